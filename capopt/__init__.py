@@ -1,0 +1,92 @@
+"""Where capacity should go in a network of units that block one another.
+
+Names are imported when first used, so that `capopt --help` loads neither numba nor pandas.
+"""
+
+from __future__ import annotations
+
+import os
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from capopt.evaluators.deadlock import deadlock_cycle as deadlock_cycle
+    from capopt.evaluators.erlang import erlang_b as erlang_b
+    from capopt.evaluators.exact.cycle_time import cycle_time as cycle_time
+    from capopt.evaluators.methods import Evaluator as Evaluator
+    from capopt.evaluators.methods import evaluate as evaluate
+    from capopt.evaluators.performance import Performance as Performance
+    from capopt.evaluators.simulation import simulate as simulate
+    from capopt.fitting import fit as fit
+    from capopt.inverse import demand_headroom as demand_headroom
+    from capopt.inverse import required_stay as required_stay
+    from capopt.optimization import optimize as optimize
+    from capopt.problems.errors import CapoptError as CapoptError
+    from capopt.problems.errors import InputError as InputError
+    from capopt.problems.errors import NotSolvedError as NotSolvedError
+    from capopt.problems.network import Network as Network
+    from capopt.problems.questions import MinimizeCost as MinimizeCost
+    from capopt.problems.questions import MinimizeRejection as MinimizeRejection
+    from capopt.problems.station import Station as Station
+    from capopt.reporting import report as report
+    from capopt.search import Search as Search
+    from capopt.search.evolutionary import EvolutionarySearch as EvolutionarySearch
+    from capopt.search.grid import GridSearch as GridSearch
+    from capopt.search.milp import MilpSearch as MilpSearch
+    from capopt.solution import Solution as Solution
+    from capopt.studies import example as example
+    from capopt.studies import load as load
+    from capopt.studies import save as save
+    from capopt.sweeps import sweep as sweep
+
+__version__ = "0.1.0"
+
+# Python started in the checkout imports this folder in place of the installed package. There,
+# `problems` and `evaluators` lie beside it instead of inside it.
+if not os.path.isdir(os.path.join(__path__[0], "problems")):
+    __path__.append(os.path.dirname(__path__[0]))
+
+_HOMES = {
+    "CapoptError": "problems.errors",
+    "Evaluator": "evaluators.methods",
+    "EvolutionarySearch": "search.evolutionary",
+    "GridSearch": "search.grid",
+    "InputError": "problems.errors",
+    "MilpSearch": "search.milp",
+    "MinimizeCost": "problems.questions",
+    "MinimizeRejection": "problems.questions",
+    "Network": "problems.network",
+    "NotSolvedError": "problems.errors",
+    "Performance": "evaluators.performance",
+    "Search": "search",
+    "Solution": "solution",
+    "Station": "problems.station",
+    "cycle_time": "evaluators.exact.cycle_time",
+    "deadlock_cycle": "evaluators.deadlock",
+    "demand_headroom": "inverse",
+    "erlang_b": "evaluators.erlang",
+    "evaluate": "evaluators.methods",
+    "example": "studies",
+    "fit": "fitting",
+    "load": "studies",
+    "optimize": "optimization",
+    "report": "reporting",
+    "required_stay": "inverse",
+    "save": "studies",
+    "simulate": "evaluators.simulation",
+    "sweep": "sweeps",
+}
+__all__ = list(_HOMES)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]
+
+
+if not TYPE_CHECKING:  # so that type checkers still catch a misspelt name
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'capopt' has no attribute {name!r}")
+        value = globals()[name] = getattr(import_module(f"capopt.{_HOMES[name]}"), name)
+        return value

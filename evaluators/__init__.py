@@ -1,0 +1,1 @@
+"""How a network performs: one module a method, behind one protocol."""

@@ -1,0 +1,84 @@
+"""A network as the arrays that kernels read."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import NamedTuple, TypeVar, cast
+
+import numpy as np
+from numpy.typing import NDArray
+
+from capopt.problems.network import Network
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+
+NO_LIMIT = 2**40  # the buffer of an unlimited queue
+
+_T = TypeVar("_T")
+
+
+class Arrays(NamedTuple):
+    """Stations in the study's order, and the routes with a share above zero, sorted by source.
+
+    Station i's routes are `route_start[i]:route_start[i + 1]`; a route to itself is among them.
+    The arrays are shared between allocations: never write to them.
+    """
+
+    servers: Ints
+    buffers: Ints
+    service_rates: Floats
+    arrival_rates: Floats
+    exit_shares: Floats
+    route_start: Ints
+    route_from: Ints
+    route_to: Ints
+    route_share: Floats
+
+
+def derived(network: Network, build: Callable[[Network], _T]) -> _T:
+    """`build(network)`, kept for all allocations of the network. It must not read `servers`."""
+    kept = network._derived
+    if build not in kept:
+        kept[build] = build(network)
+    return cast("_T", kept[build])
+
+
+def arrays_of(network: Network) -> Arrays:
+    return Arrays(np.array(network.servers, dtype=np.int64), *derived(network, _fixed_arrays)[1:])
+
+
+def loss_free_flows(network: Network) -> Floats:
+    """Visits per unit time to each station of an open network, if nobody were turned away."""
+    return derived(network, _solve_flows)
+
+
+def _fixed_arrays(network: Network) -> Arrays:
+    stations = network.stations
+    index = {station.name: i for i, station in enumerate(stations)}
+    start, source, target, share = [0], [], [], []
+    for i, station in enumerate(stations):
+        for j, p in sorted([(index[name], p) for name, p in station.routes.items() if p]):
+            source.append(i)
+            target.append(j)
+            share.append(p)
+        start.append(len(share))
+    return Arrays(
+        np.empty(0, dtype=np.int64),
+        np.array([s.buffer if isinstance(s.buffer, int) else NO_LIMIT for s in stations], np.int64),
+        np.array([station.service_rate for station in stations]),
+        np.array([station.arrival_rate for station in stations]),
+        np.array([station.exit_share for station in stations]),
+        np.array(start, dtype=np.int64),
+        np.array(source, dtype=np.int64),
+        np.array(target, dtype=np.int64),
+        np.array(share, dtype=np.float64),
+    )
+
+
+def _solve_flows(network: Network) -> Floats:
+    arrays = derived(network, _fixed_arrays)
+    system = np.eye(len(network.stations))
+    system[arrays.route_to, arrays.route_from] -= arrays.route_share
+    flows: Floats = np.maximum(np.linalg.solve(system, arrays.arrival_rates), 0.0)
+    return flows
