@@ -1,0 +1,64 @@
+"""The `capopt` command. A subcommand is one module, which imports what is heavy only when run."""
+
+from __future__ import annotations
+
+import io
+import sys
+from importlib import import_module
+from typing import Any
+
+import click
+
+import capopt
+from capopt.cli.interrupts import stopping_on_interrupt
+from capopt.problems.errors import CapoptError, InputError
+
+_COMMANDS = ("example", "evaluate", "optimize", "sweep", "headroom", "fit", "report")
+
+
+class _Failure(click.ClickException):
+    def __init__(self, message: str, status: int) -> None:
+        super().__init__(message)
+        self.exit_code = status
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in _COMMANDS:
+            return None
+        command: click.Command = import_module(f"capopt.cli.{cmd_name}").command
+        return command
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except CapoptError as error:
+            raise _Failure(str(error), 2 if isinstance(error, InputError) else 1) from error
+        except MemoryError as error:
+            raise _Failure("out of memory. Try a smaller study or another method.", 1) from error
+        except KeyboardInterrupt:
+            click.echo("\nStopped.", err=True)
+            ctx.exit(130)
+
+
+@click.group("capopt", cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(capopt.__version__, prog_name="capopt")
+def cli() -> None:
+    """Find where capacity should go in a network of units that block one another.
+
+    Start with `capopt optimize geneva`, or write a template to fill in with
+    `capopt example geneva -o plan.xlsx`.
+
+    Exit status: 0 done, 1 infeasible or not solved, 2 bad input.
+    """
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # a station's name may not fit the code page
+            stream.reconfigure(errors="backslashreplace")
+    with stopping_on_interrupt():
+        cli(prog_name="capopt")

@@ -1,0 +1,70 @@
+"""Printing: results on standard output, everything else on standard error."""
+
+from __future__ import annotations
+
+import json
+import shutil
+import sys
+import textwrap
+import unicodedata
+from collections.abc import Iterable, Sequence
+from functools import cache
+
+import click
+
+
+def say(text: str, *, bold: bool = False) -> None:
+    """A paragraph, wrapped if a person is reading it on a terminal."""
+    if sys.stdout.isatty():
+        text = textwrap.fill(text, min(shutil.get_terminal_size().columns, 100))
+    click.secho(text, bold=bold or None)
+
+
+def warn(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        click.echo(f"Warning: {warning}", err=True)
+
+
+def print_json(document: object) -> None:
+    click.echo(json.dumps(document, indent=2, allow_nan=False))
+
+
+def print_table(rows: Sequence[Sequence[str]], left: int = 1) -> None:
+    """Aligned columns between blank lines. The first `left` are text, the rest figures."""
+    cells = [[" ".join(cell.split()) for cell in row] for row in rows]
+    widths = [max(map(_width, column)) for column in zip(*cells, strict=True)]
+    click.echo()
+    for row in cells:
+        gaps = [" " * (width - _width(cell)) for cell, width in zip(row, widths, strict=True)]
+        padded = [cell + gaps[i] if i < left else gaps[i] + cell for i, cell in enumerate(row)]
+        click.echo("  ".join(padded).rstrip())
+    click.echo()
+
+
+def show_progress() -> bool:
+    return sys.stderr.isatty()
+
+
+@cache
+def announce_compiling() -> None:
+    """Say so, once, if numba starts to compile instead of reading its cache."""
+    from numba.core import event
+
+    @cache
+    def announce() -> None:
+        click.echo("Compiling on first use, which takes up to half a minute...", err=True)
+
+    class Listener(event.Listener):  # type: ignore[misc]
+        def on_start(self, _: object) -> None:
+            announce()
+
+        def on_end(self, _: object) -> None:
+            pass
+
+    event.register("numba:compile", Listener())
+
+
+def _width(text: str) -> int:
+    """Terminal cells: two for an East Asian character, none for a combining accent."""
+    wide = sum(unicodedata.east_asian_width(c) in "WF" for c in text)
+    return len(text) + wide - sum(unicodedata.combining(c) > 0 for c in text)

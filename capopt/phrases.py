@@ -1,0 +1,107 @@
+"""Figures as words, for the command line, the report and Jupyter."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from capopt.evaluators.performance import Performance
+    from capopt.solution import Solution
+
+MISSING = "-"
+
+
+def number(value: float | None, digits: int = 3) -> str:
+    """About `digits` significant digits, without an exponent where a reader expects none."""
+    if value is None or not math.isfinite(value):
+        return MISSING
+    if value == 0:
+        return "0"
+    if not 1e-4 <= abs(value) < 1e12:
+        return f"{value:.{digits - 1}e}"
+    return f"{value:,.{max(0, digits - 1 - math.floor(math.log10(abs(value))))}f}"
+
+
+def money(value: float) -> str:
+    """A cost or budget in full, since a rounded one may seem to fit where it does not."""
+    return f"{value:,.13g}"
+
+
+def percent(share: float | None, decimals: int | None = None) -> str:
+    """Three significant digits, or a fixed number of `decimals` for a table's column."""
+    if share is None or not math.isfinite(share):
+        return MISSING
+    if decimals is not None:
+        return f"{share:.{decimals}%}"
+    if 0.999 < share < 1:
+        return "over 99.9%"
+    return "under 0.0001%" if 0 < share < 1e-6 else f"{number(100 * share)}%"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def listed(words: Sequence[str], most: int = 6) -> str:
+    """'a, b and c', cut short past `most`."""
+    items = list(words) if len(words) <= most else [*words[:most], f"{len(words) - most} more"]
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def one_in(share: float, noun: str = "") -> str:
+    """'1 arrival in 58', or '32 arrivals in 100' where one in three would be too coarse."""
+    if share < 1e-9:
+        return f"{'almost no' if share else 'no'} {noun}s" if noun else "none"
+    count, whole = (1, round(1 / share)) if share < 0.1 else (round(100 * share), 100)
+    whole = round(whole, 3 - len(str(whole)))
+    return f"{counted(count, noun) if noun else count} in {whole:,}"
+
+
+def turned_away(performance: Performance) -> str:
+    """What a network does to arrivals, as the rest of a sentence whose subject it is."""
+    share, interval = performance.rejection, performance.rejection_ci
+    if share is None:
+        return f"passes {number(performance.throughput, 4)} jobs {per_time(performance)}"
+    if share == 0 and interval and interval[1] > 0:
+        return f"turns away at most {one_in(interval[1], 'arrival')}"
+    return f"turns away {one_in(share, 'arrival')} ({percent(share)})"
+
+
+def per_time(performance: Performance) -> str:
+    return f"per {performance.network.time_unit or 'unit of time'}"
+
+
+def certainty(performance: Performance) -> str:
+    """Where the figures come from, and how sure they are."""
+    if performance.rejection_ci:
+        low, high = map(percent, performance.rejection_ci)
+        return f"Simulated: with 95% confidence the share turned away is from {low} to {high}."
+    if performance.method == "simulation":
+        return "Simulated."
+    if performance.method in ("exact", "product-form"):
+        return f"Solved exactly, by method {performance.method!r}."
+    return f"Estimated by method {performance.method!r}, an approximation, and not simulated."
+
+
+def headline(solution: Solution) -> str:
+    """The answer in one sentence: what the plan costs and turns away, against today."""
+    plan, today = solution.performance, solution.today
+    if plan is None:
+        return "No allocation meets the requirements."
+    servers, before = plan.network.servers, solution.problem.network
+    outlay = counted(sum(servers), "server")
+    if plan.network.cost != sum(servers):
+        outlay += f" at a cost of {money(plan.network.cost)}"
+    if servers == before.servers:
+        return f"Keep today's allocation of {outlay}. It {turned_away(plan)}."
+    sentence = f"With {outlay}, the plan {turned_away(plan)}"
+    if today is None or today.rejection is None or plan.rejection is None:
+        return f"{sentence}."
+    if today.rejection == plan.rejection:
+        return f"{sentence}, as today's allocation does."
+    change = "down" if plan.rejection < today.rejection else "up"
+    return (
+        f"{sentence}, {change} from {one_in(today.rejection)} ({percent(today.rejection)}) today."
+    )
