@@ -80,7 +80,7 @@ def encoding_of(content: bytes, source: object) -> str:
         line = content[: error.start].decode(encoding, "replace").count("\n") + 1
         page = _code_page(content) if encoding == "utf-8" else None
         if page is None:
-            reason = "holds bytes that are not Unicode text, in a code page that cannot be told."
+            reason = "this is not UTF-8, and its encoding cannot be told."
             raise InputError(f"{source}, line {line}: {reason} {_SAVE_AS_UTF8}") from None
         if page != "cp1252":
             reason = f"is not UTF-8, and was read as Windows code page {page[2:]}."

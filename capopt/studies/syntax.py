@@ -1,0 +1,123 @@
+"""The text of a study in TOML and JSON, read and written."""
+
+from __future__ import annotations
+
+import json
+import re
+import tomllib
+from collections import Counter
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import tomli_w
+
+from capopt.problems import checks
+from capopt.problems.errors import InputError
+from capopt.problems.network import Network, check_network
+
+MAX_NESTING = 20
+_TOO_DEEP = f"it is nested more than {MAX_NESTING} levels deep. A study needs four."
+_QUOTED = r'''"""(?:\\.|.)*?(?:"{3,5}|\Z)|"(?:[^"\\\n]|\\.)*+"?'''
+_QUOTED += r"""|'''.*?(?:'{3,5}|\Z)|'[^'\n]*+'?"""
+_TOML_SLIPS = re.compile(
+    rf"{_QUOTED}|#[^\n]*"
+    r"|=[^\S\n]*+(?P<unquoted>(?:[\d.,]++[^\S\n]?%|\d++,\d++|(?i:true|false|unlimited)\b))"
+    r"|(?P<space>[\xa0\u2007\u202f\u3000])",
+    re.DOTALL,
+)
+_FENCE = re.compile(r"\A\s*+```\w*(\n.*)```\s*\Z", re.DOTALL)
+
+
+def parse_toml(text: str, source: object) -> object:
+    # tomllib needs time and memory of the square of a dotted key's length.
+    bare = re.sub(rf"{_QUOTED}|#[^\n]*", "", text, flags=re.DOTALL)
+    if re.search(rf"(?:\.[\w \t-]*+){{{MAX_NESTING}}}", bare):
+        raise InputError(f"{source}: {_TOO_DEEP}")
+    return _parse(tomllib.loads, "TOML", _TOML_SLIPS.sub(_mend_toml, text), source)
+
+
+def _mend_toml(found: re.Match[str]) -> str:
+    """Quote `16%` and `5,46`, which have one meaning though TOML forbids them bare."""
+    if found["unquoted"]:
+        return f'= "{found["unquoted"]}"'
+    return " " if found["space"] else found[0]
+
+
+def parse_json(text: str, source: object) -> object:
+    return _parse(lambda t: json.loads(t, object_pairs_hook=_without_repeats), "JSON", text, source)
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    table = dict(pairs)
+    if len(table) < len(pairs):
+        [(key, _)] = Counter(key for key, _ in pairs).most_common(1)
+        name = table.get("name") if "servers" in table else None
+        reason = f"{checks.shown(key)} is given twice. Keep one."
+        raise InputError(reason, name if isinstance(name, str) else None)
+    return table
+
+
+def _parse(parser: Callable[[str], object], kind: str, text: str, source: object) -> object:
+    text = _FENCE.sub(r"\1", text)
+    try:
+        document = parser(text)
+    except RecursionError:
+        raise InputError(f"{source}: {_TOO_DEEP}") from None
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from None
+    except ValueError as error:
+        raise InputError(_syntax_message(str(error), kind, text, source)) from None
+    if _deeper_than(MAX_NESTING, document):
+        raise InputError(f"{source}: {_TOO_DEEP}")
+    return document
+
+
+def _deeper_than(levels: int, value: object) -> bool:
+    if not isinstance(value, dict | list):
+        return False
+    items = value.values() if isinstance(value, dict) else value
+    return levels == 0 or any(_deeper_than(levels - 1, item) for item in items)
+
+
+def _syntax_message(complaint: str, kind: str, text: str, source: object) -> str:
+    cause = re.split(r" \(at |: line \d|; use sys", complaint)[0][:200]
+    place = re.search(r"line (\d+),? column", complaint)
+    if not place:
+        return f"{source}: this is not valid {kind} ({cause})."
+    line = text.split("\n")[int(place[1]) - 1].strip()
+    if re.search("overwrite|Duplicate|twice", cause):
+        advice = "A field is given twice: keep one, or add the [[stations]] line that is missing."
+    elif re.search("[“”‘’]", line):
+        advice = 'Use straight quotation marks (").'
+    elif kind == "JSON":
+        advice = "JSON takes no comments, and no comma after the last item."
+    else:
+        advice = "Text, and a route's name with a space in it, go in quotation marks."
+    reason = f"{checks.shown(line)} is not valid {kind} ({cause}). {advice}"
+    return f"{source}, line {place[1]}: {reason}"
+
+
+def dumps(network: Network) -> str:
+    """The study as the text of a TOML file, laid out to be edited by hand."""
+    settings = check_network(network).to_dict()
+    blocks = [f"[[stations]]\n{_assignments(station)}" for station in settings.pop("stations")]
+    return "\n".join([_assignments(settings), *blocks]).lstrip("\n")
+
+
+def _assignments(fields: Mapping[str, Any]) -> str:
+    """One line a field. tomli-w alone would give each station's routes a section of their own."""
+    lines = [
+        f"{key} = {{ {', '.join(_assignment(*item) for item in value.items())} }}"
+        if isinstance(value, dict)
+        else _assignment(key, value)
+        for key, value in fields.items()
+    ]
+    return "".join(f"{line}\n" for line in lines)
+
+
+def _assignment(key: str, value: object) -> str:
+    return tomli_w.dumps({key: value}).removesuffix("\n")
+
+
+def dumps_json(document: object) -> str:
+    return json.dumps(document, indent=2, ensure_ascii=False, allow_nan=False) + "\n"

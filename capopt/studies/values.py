@@ -1,0 +1,54 @@
+"""From a value as it was typed to what its field takes. All four formats share these rules."""
+
+from __future__ import annotations
+
+import re
+
+from capopt.problems import checks
+from capopt.problems.errors import InputError
+from capopt.studies import words
+from capopt.studies.grid import Percentage
+from capopt.studies.numerals import Numerals
+
+TEXTS = ("name", "notes", "time_unit", "study name", "study notes")
+KEYWORDS = ("distribution", "blocking", "saturated")
+SHARES = ("routes", "max_full")
+_TRUTHS = dict.fromkeys(["true", "yes", "y", "1"], True)
+_TRUTHS |= dict.fromkeys(["false", "no", "n", "0"], False)
+_CURRENCY = re.compile(r"\A[$£€¥]|[$£€¥]\Z")
+
+
+def typed(field: str, value: object, numerals: Numerals) -> object:
+    """The value for the field. What is plainly wrong is left for the model to refuse.
+
+    An error's reason completes a sentence that begins with where the value stands.
+    """
+    if isinstance(value, str):
+        if field in TEXTS:
+            return words.tidy(value)
+        word = words.fold(value)
+        if field in KEYWORDS:
+            return _TRUTHS.get(word, word) if field == "saturated" else word
+        if field == "buffer" and word == "unlimited":
+            return word
+        try:
+            value = numerals.read(bare_number(field, value))
+        except InputError as error:
+            advice = ' Or write "unlimited".' if field == "buffer" else ""
+            raise InputError(f"holds {checks.shown(value)}, {error.reason}{advice}") from None
+    if isinstance(value, Percentage):
+        if field not in SHARES:
+            raise InputError(f"holds {100 * value:g}%, but is not a share. Give a plain number.")
+        return float(value)
+    return value
+
+
+def bare_number(field: str, text: str) -> str:
+    return (_CURRENCY.sub("", text.strip()) if field == "cost" else text).strip()
+
+
+def located(where: str, reason: str, station: str | None, field: str | None) -> InputError:
+    """An error that says where in the file, and still tells a program the station and field."""
+    error = InputError(f"{where}: {reason}", field=field)
+    error.station = station
+    return error
