@@ -37,6 +37,7 @@ if TYPE_CHECKING:
     from capopt.studies import example as example
     from capopt.studies import load as load
     from capopt.studies import save as save
+    from capopt.studies.text import FileWarning as FileWarning
     from capopt.sweeps import sweep as sweep
 
 __version__ = "0.1.0"
@@ -50,6 +51,7 @@ _HOMES = {
     "CapoptError": "problems.errors",
     "Evaluator": "evaluators.methods",
     "EvolutionarySearch": "search.evolutionary",
+    "FileWarning": "studies.text",
     "GridSearch": "search.grid",
     "InputError": "problems.errors",
     "MilpSearch": "search.milp",

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import io
 import sys
+import warnings
 from importlib import import_module
 from typing import Any
 
 import click
 
 import capopt
+from capopt.cli import console
 from capopt.cli.interrupts import stopping_on_interrupt
 from capopt.problems.errors import CapoptError, InputError
 
@@ -34,7 +36,9 @@ class _Commands(click.Group):
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
-            return super().invoke(ctx)
+            with warnings.catch_warnings():
+                warnings.showwarning = lambda message, *_, **__: console.warn([str(message)])
+                return super().invoke(ctx)
         except CapoptError as error:
             raise _Failure(str(error), 2 if isinstance(error, InputError) else 1) from error
         except MemoryError as error:

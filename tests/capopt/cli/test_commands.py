@@ -1,0 +1,109 @@
+import json
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import capopt
+
+
+def test_example_lists_the_studies_and_writes_one(run):
+    assert all(name in run("example").stdout for name in ("geneva", "tandem", "stroke"))
+    assert run("example", "tandem", "-o", "line.json").exit_code == 0
+    assert capopt.load("line.json") == capopt.example("tandem")
+
+
+def test_evaluate_prints_json_with_the_promised_keys(run):
+    answer = json.loads(run("evaluate", "tandem", "--servers", "6,9,15", "--json").stdout)
+    assert answer["rejection"] == pytest.approx(0.317, abs=0.002)  # by independent simulation
+    assert answer["rejection_ci"] is None
+    assert {"throughput", "method", "warnings"} < answer.keys()
+    assert [station["servers"] for station in answer["stations"]] == [6, 9, 15]
+    columns = "name servers p_full occupancy blocked utilization throughput blocked_time wait"
+    assert set(columns.split()) <= answer["stations"][0].keys()
+
+
+def test_evaluate_answers_in_words_first(run):
+    first, *rest = run("evaluate", "geneva").stdout.splitlines()
+    assert first.startswith("With 77 servers, the network turns away 1 arrival in")
+    assert "Who blocks whom most:" in rest
+
+
+def test_the_seed_reaches_the_simulator(run):
+    flags = ("evaluate", "tandem", "--method", "simulation", "--json", "--seed")
+    first, again, other = (run(*flags, seed).stdout for seed in (1, 1, 2))
+    assert first == again != other
+
+
+def test_optimize_halves_genevas_rejections_with_todays_beds(run):
+    answer = json.loads(run("optimize", "geneva", "--json").stdout)
+    assert answer["verified"]
+    assert sum(answer["servers"]) == answer["cost"] == 77
+    low, high = answer["rejection_ci"]
+    assert low < answer["rejection"] < high
+    assert low < 1.03 * 0.01722  # the best known
+
+
+def test_a_target_may_be_a_percentage(run):
+    flags = ("optimize", "tandem", "--no-verify", "--json", "--target")
+    assert run(*flags, "7%").stdout == run(*flags, "0.07").stdout
+
+
+def test_an_infeasible_problem_exits_with_1_and_shows_the_nearest(run):
+    result = run("optimize", "tandem", "--budget", 2)
+    assert result.exit_code == 1
+    assert result.stdout.startswith("Infeasible.")
+    assert "The nearest allocation" in result.stdout
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        ("evaluate nowhere.toml", "nowhere.toml"),
+        ("evaluate bad.toml", "servers is -1"),
+        ("evaluate tandem --servers 1,2", "2 values for 3 stations"),
+        ("evaluate tandem --servers 1,x,2", "Write whole numbers"),
+        ("evaluate tandem --method mcs", "Did you mean 'ms"),
+        ("evaluate geneva --method msc", "not a line"),
+        ("optimize tandem --budget 5 --target 1%", "not both"),
+        ("optimize tandem --budget nan", "budget is nan"),
+        ("optimize tandem --target one", "0.01 or 1%"),
+        ("optimize tandem --limit nurses", "nurses=120"),
+        ("optimize tandem --limit nurses=5", "no station uses 'nurses'"),
+        ("example genva", "geneva"),
+        ("example geneva -o missing/plan.toml", "folder does not exist"),
+    ],
+)
+def test_bad_input_exits_with_2_and_says_why(run, arguments, words):
+    Path("bad.toml").write_text('[[stations]]\nname = "A"\nservers = -1\nmean_stay = 1\n')
+    result = run(*arguments.split())
+    assert (result.exit_code, result.stdout) == (2, "")
+    assert words in result.stderr
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="sends a POSIX signal")
+@pytest.mark.parametrize(
+    "work",
+    ["while True: pass", "import hashlib; hashlib.pbkdf2_hmac('sha1', b'', b'', 2**31 - 1)"],
+    ids=["in Python", "in native code"],
+)
+def test_ctrl_c_stops_a_command(work):
+    script = f"""
+import signal, capopt, capopt.cli
+signal.signal(signal.SIGINT, signal.default_int_handler)
+capopt.evaluate = lambda *_: exec("print(flush=True)\\n" + {work!r})
+capopt.cli.main()
+"""
+    command = [sys.executable, "-c", script, "evaluate", "tandem"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+        process.stdout.readline()
+        with pytest.raises(subprocess.TimeoutExpired):
+            process.wait(0.2)
+        process.send_signal(signal.SIGINT)
+        try:
+            assert process.communicate(timeout=60)[1].strip() == b"Stopped."
+        finally:
+            process.kill()
+    assert process.returncode == 130
