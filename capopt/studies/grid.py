@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 MAX_ROWS = 1_048_576
 MAX_COLUMNS = 2_500
 MAX_SHEETS = 200
-MAX_UNPACKED = 30_000_000
+MAX_UNPACKED = 20_000_000
 _MAX_CELLS = 20_000_000
 # Memory goes by XML elements, not bytes, and a real sheet's are no shorter than this on average.
 _BYTES_PER_ELEMENT = 12
