@@ -26,7 +26,7 @@ _COLUMNS: dict[str, tuple[str, Callable[[float], str]]] = {
 }
 _BAR = 10.5
 _GAP = 7.0
-_MARGINS = 50.0  # for the key above and the label below
+_MARGINS = 50.0  # for the key and the title
 
 
 def comparison(
@@ -89,13 +89,13 @@ class Bars:
         style.tidy(ax, baseline="left")
         total = len(self.series[0][2])
         part = f" ({len(self.units)} of {total:,} units)" if len(self.units) < total else ""
-        style.label_axis(ax.xaxis, title + part)
+        ax.set_title(title + part, loc="left", fontsize=FONT_SIZE, weight="bold", color=style.INK)
 
     def draw_names(self, ax: Axes) -> None:
         labels = ["\n".join(lines) for lines in self.names]
         ax.set_yticks(self.middles, labels, ha="left", va="center", **LITERAL)
         ax.tick_params(axis="y", pad=self.name_width + 6)
-        style.legend_above(ax, ax.containers[-len(self.series) :], columns=2)
+        style.legend_above(ax, ax.containers[-len(self.series) :], columns=2, lift=18)
 
 
 def _label_bar(ax: Axes, text: str, length: float, place: float, *, strong: bool) -> None:

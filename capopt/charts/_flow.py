@@ -197,7 +197,7 @@ class Diagram:
 
 def _bracket(start: tuple[float, float], lane: float, end: tuple[float, float]) -> Path:
     """Out to the lane, along it and back, with round corners."""
-    (x0, y0), (x1, y1) = start, end
+    (x0, y0), (_, y1) = start, end
     radius = min(7.0, abs(y1 - y0) / 2)
     inside, step = lane - math.copysign(radius, lane - x0), math.copysign(radius, y1 - y0)
     corners = [(inside, y0), (lane, y0), (lane, y0 + step), (lane, y1 - step), (lane, y1)]

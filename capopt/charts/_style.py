@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.container import Container
 from matplotlib.ticker import FuncFormatter, MaxNLocator
+from matplotlib.transforms import ScaledTranslation
 
 from capopt.charts._text import FONT_SIZE, LITERAL
 
@@ -73,12 +74,13 @@ def target_line(ax: Axes, target: float) -> Artist:
     return ax.axhline(target, color=INK, linestyle=(0, (3, 2)), linewidth=0.9, label=label)
 
 
-def legend_above(ax: Axes, handles: Sequence[Handle], columns: int) -> None:
+def legend_above(ax: Axes, handles: Sequence[Handle], columns: int, lift: float = 0) -> None:
     """A key over the plot, where it can hide nothing."""
     legend = ax.legend(
         handles=list(handles),  # type: ignore[arg-type]
         loc="lower left",
         bbox_to_anchor=(0, 1),
+        bbox_transform=ax.transAxes + ScaledTranslation(0, lift / 72, ax.figure.dpi_scale_trans),
         ncols=columns,
         frameon=False,
         fontsize=FONT_SIZE,
