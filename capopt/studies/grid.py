@@ -24,7 +24,8 @@ MAX_SHEETS = 200
 MAX_UNPACKED = 20_000_000
 _MAX_CELLS = 20_000_000
 # Memory goes by XML elements, not bytes, and a real sheet's are no shorter than this on average.
-_BYTES_PER_ELEMENT = 12
+_BYTES_PER_ELEMENT = 16
+_STYLE_WEIGHT = 20  # openpyxl takes this much longer over an element of the styles
 _MERGE = re.compile(rb'mergeCell ref="([A-Z]{1,3})(\d{1,7}):[A-Z]{1,3}(\d{1,7})"')
 # Text that a spreadsheet would run as a formula. In a CSV file, one more apostrophe guards it.
 FORMULA_LIKE = re.compile(r"'*\s*[=+\-@]")
@@ -133,9 +134,10 @@ def _check_expansion(archive: zipfile.ZipFile, limit: int, source: object) -> No
         raise too_large
     elements = 0
     for part in archive.infolist():
+        weight = _STYLE_WEIGHT if part.filename.endswith("styles.xml") else 1
         with archive.open(part) as file:
             while chunk := file.read(1 << 20):
-                elements += chunk.count(b"<") - chunk.count(b"</")
+                elements += weight * (chunk.count(b"<") - chunk.count(b"</"))
                 if elements * _BYTES_PER_ELEMENT > limit:
                     raise too_large
                 if b"<!ENTITY" in chunk:

@@ -17,7 +17,7 @@ from capopt.problems.network import Network, check_network
 
 MAX_NESTING = 20
 _TOO_DEEP = f"it is nested more than {MAX_NESTING} levels deep. A study needs four."
-_QUOTED = r'''"""(?:\\.|.)*?(?:"{3,5}|\Z)|"(?:[^"\\\n]|\\.)*+"?'''
+_QUOTED = r'''"""(?:[^"\\]|\\.|"(?!""))*+"{0,5}|"(?:[^"\\\n]|\\.)*+"?'''
 _QUOTED += r"""|'''.*?(?:'{3,5}|\Z)|'[^'\n]*+'?"""
 _TOML_SLIPS = re.compile(
     rf"{_QUOTED}|#[^\n]*"
@@ -29,10 +29,12 @@ _FENCE = re.compile(r"\A\s*+```\w*(\n.*)```\s*\Z", re.DOTALL)
 
 
 def parse_toml(text: str, source: object) -> object:
-    # tomllib needs time and memory of the square of a dotted key's length.
+    # A very long dotted key or number costs tomllib gigabytes.
     bare = re.sub(rf"{_QUOTED}|#[^\n]*", "", text, flags=re.DOTALL)
     if re.search(rf"(?:\.[\w \t-]*+){{{MAX_NESTING}}}", bare):
         raise InputError(f"{source}: {_TOO_DEEP}")
+    if re.search(r"\b\w{10000}", bare):
+        raise InputError(f"{source}: it holds a number or a word of more than 10,000 characters.")
     return _parse(tomllib.loads, "TOML", _TOML_SLIPS.sub(_mend_toml, text), source)
 
 
