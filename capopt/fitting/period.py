@@ -1,0 +1,115 @@
+"""The period that a log covers, which an export rarely states."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import bdtr
+
+from capopt import phrases
+from capopt.evaluators.arrays import Floats
+from capopt.fitting.rows import Tally
+from capopt.fitting.stays import LEAVES, UNKNOWN, Stays
+from capopt.fitting.times import Bools, Clock
+
+_SIGNIFICANCE = 0.01
+_ENOUGH = 60  # arrivals, before a gap among them shows anything
+_LONGEST_YEARS = 20
+_SHIFTED = 3  # times the stated period, past which the dates cannot be the real ones
+
+
+@dataclass(frozen=True)
+class Period:
+    """The log shows every arrival from `opening` to `closing`. Rates are taken over `length`."""
+
+    opening: float
+    closing: float
+    length: float
+    cut: bool  # the stays under way at the opening were given it as their start
+
+    def under_way(self, stays: Stays) -> Bools:
+        """The stays that began before the log did."""
+        return stays.start <= self.opening if self.cut else stays.start < self.opening
+
+    @property
+    def shifted(self) -> bool:
+        """Whether the dates were scattered, so that they do not show who was there together."""
+        return self.closing - self.opening > _SHIFTED * self.length
+
+
+def find_period(stays: Stays, days: float | None, clock: Clock, tally: Tally) -> Period:
+    stated = None if days is None else days * clock.day
+    arrivals = np.sort(stays.start[stays.arrival])
+    closing = float(stays.end.max())
+    opening, cut = _opening(stays, arrivals, None if stated is None else closing - stated)
+    arrivals = arrivals[np.searchsorted(arrivals, opening, "right" if cut else "left") :]
+    # An export that follows its last patients to their discharge has no arrivals at its end.
+    if _too_few(0, len(arrivals), opening, arrivals[-1], closing):
+        closing = float(arrivals[-1])
+    period = Period(opening, closing, stated or closing - opening, cut)
+    if doubt := _doubt(period, arrivals, stated is not None, clock):
+        tally.warnings.insert(0, doubt)
+    return period
+
+
+def _opening(stays: Stays, arrivals: Floats, stated: float | None) -> tuple[float, bool]:
+    """When the log opens, and whether the stays under way by then were cut there.
+
+    An export gives those stays either its own first moment as their start, which crowds that
+    moment, or their true start. In the second case nobody leaves before the opening, and the
+    arrivals until then are too few, since only those of long stays are shown.
+    """
+    first = float(arrivals[0])
+    _, crowds = np.unique(arrivals, return_counts=True)
+    if len(crowds) > 1 and crowds[0] > crowds[1:].max():
+        return first, True
+    first_exit = float(stays.end[stays.next_unit == LEAVES].min(initial=np.inf))
+    if first_exit < arrivals[-1]:
+        early = int(np.searchsorted(arrivals, first_exit))
+        sparse = _too_few(early, len(arrivals), arrivals[-1], first_exit, first)
+        # Unfinished stays show that the log's last time is when it was exported.
+        exported = bool((stays.next_unit == UNKNOWN).any())
+        if stated is not None and first < stated <= first_exit and (sparse or exported):
+            return stated, False
+        if sparse:
+            return first_exit, False
+    return first, False
+
+
+def _too_few(seen: int, total: int, far: float, edge: float, end: float) -> bool:
+    """Whether a steady flow of `total` from `far` to `end` would put more past `edge`."""
+    return far != edge and bool(bdtr(seen, total, (end - edge) / (end - far)) < _SIGNIFICANCE)
+
+
+def _doubt(period: Period, arrivals: Floats, stated: bool, clock: Clock) -> str | None:
+    """A warning, if the period may be the wrong one to take rates over."""
+    span = period.closing - period.opening
+    dates = f"from {clock.moment(period.opening)} to {clock.moment(period.closing)}"
+    if period.shifted:
+        return (
+            f"The log runs {dates}, far longer than --days, so its dates are taken to be shifted. "
+            "Peak occupancy is that of the stays laid over the days given, and no rate is "
+            "corrected for time full."
+        )
+    if stated:
+        if 2 / 3 < span / period.length < 3 / 2:
+            return None
+        return (
+            f"The log runs {dates}, which is {phrases.number(span / clock.day)} days, but rates "
+            f"are taken over the {period.length / clock.day:,.6g} of --days. Check that number."
+        )
+    if clock.dated and (years := span / clock.day / 365.25) > _LONGEST_YEARS:
+        return (
+            f"The log spans {years:,.0f} years, {dates}. If its dates were shifted to hide "
+            "identities, the arrival rates and peak occupancies taken from that span are nonsense: "
+            "do not plan on them. Pass --days with the number of days that the log really covers."
+        )
+    gaps = np.diff(arrivals)
+    if len(gaps) >= _ENOUGH and gaps.max() > span / 5:
+        before, after = map(clock.moment, arrivals[gaps.argmax() :][:2])
+        return (
+            f"Nobody arrives from {before} to {after}, which lowers every arrival rate. If a date "
+            "is mistyped, mend it; if part of the period is missing, pass --days with the rest."
+        )
+    return None
