@@ -32,6 +32,7 @@ class Solution:
     search: str
     method: str
     evaluations: int
+    seed: int = 0
     verified: bool = False
     estimate: float | None = None
     warnings: tuple[str, ...] = ()
@@ -73,6 +74,7 @@ class Solution:
             "search": self.search,
             "method": self.method,
             "evaluations": self.evaluations,
+            "seed": self.seed,
             "warnings": list(self.warnings),
             "stations": proposal.get("stations"),
             "blocking": proposal.get("blocking"),

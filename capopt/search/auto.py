@@ -1,0 +1,34 @@
+"""The default search: marginal allocation, then a proof by enumeration where that is quick."""
+
+from __future__ import annotations
+
+from capopt.search import enumeration
+from capopt.search.marginal import MarginalSearch
+from capopt.search.space import Allocation
+from capopt.search.task import Task
+
+_MOST_LISTED = 300_000
+# Evaluations times servers, which is roughly what they cost. Side constraints split the
+# allocations into pockets that exchanges cannot leave, so a proof is then worth more.
+_EFFORT = 15_000
+_CONSTRAINED_EFFORT = 150_000
+_MOST_SIMULATED = 30
+
+
+class AutoSearch:
+    """As good as any of the searches in the benchmark, with the fewest evaluations."""
+
+    def search(self, task: Task) -> Allocation | None:
+        best = MarginalSearch().search(task)
+        assert best is not None
+        space = enumeration.worth_searching(task, best)
+        if enumeration.count(space, sample=300).steps > _MOST_LISTED:
+            return best
+        rivals = enumeration.rivals(task, enumeration.allocations(space), best)
+        if task.method == "simulation":
+            quick = len(rivals) <= _MOST_SIMULATED
+        else:
+            problem = task.problem
+            constrained = task.goal.ceilings or problem.limits or problem.max_changes is not None
+            quick = rivals.sum() <= (_CONSTRAINED_EFFORT if constrained else _EFFORT)
+        return enumeration.settle(task, rivals, best) if quick else best

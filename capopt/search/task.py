@@ -1,0 +1,141 @@
+"""What a search is given."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from capopt.evaluators.arrays import Floats
+from capopt.evaluators.methods import MethodLike, evaluate
+from capopt.evaluators.performance import Performance
+from capopt.problems.errors import CapoptError, UnstableError
+from capopt.search.goal import Score, goal_of
+from capopt.search.space import Allocation, Cap, Window, space_of, speed_window
+
+if TYPE_CHECKING:
+    from capopt.problems.questions import MinimizeCost, MinimizeRejection
+
+# How a numerical method fails. Anything else is a mistake in a user's evaluator, and is raised.
+_FAILURES = (CapoptError, ArithmeticError, ValueError, RuntimeError)
+# Whole results are kept for this many stations' worth of evaluations; figures are kept for all.
+_KEPT_STATIONS = 30_000
+
+
+class Task:
+    """A problem, and an evaluator that is asked about each allocation once.
+
+    A user's search may rely on `problem`, `seed`, `lower`, `upper`, `allows`, `score`, `meets`
+    and `evaluate`. The rest serves the built-in searches.
+    """
+
+    def __init__(
+        self,
+        problem: MinimizeRejection | MinimizeCost,
+        evaluator: MethodLike,
+        method: str | None = None,
+        seed: int = 0,
+    ) -> None:
+        self.problem = problem
+        self.seed = seed
+        self.method = method  # the name of a built-in evaluator
+        self.goal = goal_of(problem)
+        self.constraints = space_of(problem)
+        self.space = self.constraints  # where the search looks: within the speed window, if any
+        self.proved = False  # set by a search that has ruled out every other allocation
+        self.failures: dict[Allocation, Exception] = {}
+        self.advance: Callable[[int], object] = lambda steps: None
+        self._evaluator = evaluator
+        self._figures: dict[Allocation, Floats] = {}
+        self._scores: dict[Allocation, Score] = {}
+        self._kept: dict[Allocation, Performance] = {}
+        self._record = Score(math.inf, math.inf, math.inf)
+
+    @property
+    def lower(self) -> Allocation:
+        """The fewest servers that each station may have."""
+        return tuple(self.space.lower.tolist())
+
+    @property
+    def upper(self) -> Allocation:
+        """The most servers that each station can have, or could have any use for."""
+        return tuple(self.space.reach.tolist())
+
+    def allows(self, servers: Sequence[int]) -> bool:
+        """Whether it is within the bounds, budget, limits, `max_changes` and speed window."""
+        return bool(self.space.allows(servers))
+
+    def score(self, servers: Sequence[int]) -> Score:
+        """A key by which better allocations sort first, in either problem."""
+        return self._scores[self._visit(servers)]
+
+    def meets(self, servers: Sequence[int]) -> bool:
+        """Whether the evaluator finds it within the target and the ceilings."""
+        return self.score(servers).violation == 0
+
+    def evaluate(self, servers: Sequence[int]) -> Performance | None:
+        """How it performs, or None if it is unstable or the evaluator fails on it."""
+        key = self._visit(servers)
+        if key in self.failures:
+            return None
+        return self._kept.get(key) or self._ask(key)
+
+    def figures(self, servers: Sequence[int]) -> Floats:
+        return self._figures[self._visit(servers)]
+
+    def seen(self, servers: Allocation) -> bool:
+        return servers in self._scores
+
+    @property
+    def evaluations(self) -> int:
+        return len(self._scores)
+
+    @property
+    def unsolved(self) -> list[Exception]:
+        """The failures that leave an allocation's worth unknown."""
+        return [e for e in self.failures.values() if not isinstance(e, UnstableError)]
+
+    def best_of(self, allocations: Iterable[Allocation]) -> Allocation:
+        return min(allocations, key=self.score)
+
+    def ranking(self) -> list[Allocation]:
+        """The evaluated allocations that are allowed, best first."""
+        ranked = sorted(self._scores, key=self._scores.__getitem__)
+        allowed = self.space.allows(np.array(ranked).reshape(-1, len(self.space.lower)))
+        return [servers for servers, fits in zip(ranked, allowed, strict=True) if fits]
+
+    def require(self, caps: Sequence[Cap]) -> None:
+        """Add constraints, which verification then honours too."""
+        known = {cap.name for cap in self.constraints.caps}
+        new = [cap for cap in caps if cap.name not in known]
+        self.constraints = self.constraints.with_caps(*new)
+        self.space = self.space.with_caps(*new)
+
+    def set_window(self, window: Window | None) -> None:
+        caps = speed_window(self.problem.network, window) if window else []
+        self.space = self.constraints.with_caps(*caps) if caps else self.constraints
+
+    def _ask(self, servers: Allocation) -> Performance:
+        return evaluate(self.problem.network.with_servers(servers), self._evaluator)
+
+    def _visit(self, servers: Sequence[int]) -> Allocation:
+        key = tuple(servers)
+        if key in self._scores:
+            return key
+        try:
+            performance = self._ask(key)
+        except _FAILURES as error:
+            self.failures[key] = error.with_traceback(None) if self.failures else error
+            performance = None
+        unknown = np.full(len(self.goal.limits), np.inf)
+        self._figures[key] = figures = self.goal.figures(performance) if performance else unknown
+        self._scores[key] = score = self.goal.score(figures, self.space.cost(np.array(key)))
+        record = score < self._record and self.allows(key)
+        if record:
+            self._record = score
+        if performance and (record or len(self._kept) * len(key) < _KEPT_STATIONS):
+            self._kept[key] = performance
+        self.advance(1)
+        return key

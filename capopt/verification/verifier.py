@@ -1,0 +1,180 @@
+"""Race the search's best and their neighbours, then report the winner from fresh numbers.
+
+An approximation ranks near neighbours wrongly, and the run that chose a winner flatters it.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+
+from capopt.evaluators import scope
+from capopt.evaluators.arrays import Floats
+from capopt.evaluators.performance import Performance
+from capopt.evaluators.progress import progress_bar
+from capopt.evaluators.simulation import simulate
+from capopt.problems.errors import CapoptError, UnstableError
+from capopt.search import infeasibility
+from capopt.search.neighbours import Neighbourhood
+from capopt.search.space import Allocation, as_allocation
+from capopt.search.task import Task
+from capopt.verification import remarks
+from capopt.verification.race import FIRST_RUNS, level_with, race
+from capopt.verification.trials import CONFIRMING, Trials
+
+_EFFORT = 2_000  # replications, after which the next race is the last unless the goal is missed
+_MOST_EFFORT = 12_000
+_ATTEMPTS = 6  # at having a winner confirmed
+_FROM_SEARCH, _PROMISING, _PLAIN = 8, 24, 48  # the entrants of each kind in a race
+_FEWEST_EVENTS = 30  # that the confirming run must expect at a limit, for it to be testable
+
+
+class Verdict(NamedTuple):
+    """The allocation to report. If it `missed` a constraint, it is only the nearest."""
+
+    servers: Allocation
+    performance: Performance | None
+    simulated: bool
+    missed: str | None = None
+    warnings: tuple[str, ...] = ()
+
+
+class Verifier:
+    def __init__(self, task: Task, threads: int | None, progress: bool) -> None:
+        self._task, self._threads, self._progress = task, threads, progress
+        self._trials = Trials(task, threads)
+        self._fresh: dict[Allocation, Performance] = {}
+        self._errors: dict[Allocation, CapoptError] = {}
+        self._entrants: list[Allocation] = []
+
+    def verify(self, proposal: Allocation, starts: Sequence[Allocation]) -> Verdict:
+        task, winner = self._task, proposal
+        if too_rare := self._too_rare(proposal):
+            warning = remarks.too_rare(task, too_rare)
+            return Verdict(proposal, task.evaluate(proposal), False, None, (warning,))
+        if infeasibility.out_of_reach(task):
+            return self._verdict(proposal, proposal)
+        self._entrants = [*starts, *task.ranking()[:_FROM_SEARCH]]
+        if self._is_exact() and task.meets(proposal) and self._confirm(proposal):
+            return self._verdict(proposal, proposal)
+        for _ in range(_ATTEMPTS):
+            with progress_bar(self._progress, "Verifying", unit="runs") as self._trials.advance:
+                winner = self._climb(winner)
+            if self._confirm(winner):
+                break
+        return self._verdict(proposal, winner)
+
+    def measure(self, servers: Allocation) -> Performance | None:
+        """What `simulate` gives for the user's seed, on which nothing was chosen."""
+        if servers not in self._fresh and servers not in self._errors:
+            self._simulate(servers, None)
+        return self._fresh.get(servers)
+
+    def _simulate(self, servers: Allocation, arrivals: int | None) -> None:
+        try:
+            self._fresh[servers] = simulate(
+                self._task.problem.network.with_servers(servers),
+                seed=self._task.seed,
+                arrivals=arrivals,
+                threads=self._threads,
+                progress=self._progress,
+            )
+        except CapoptError as error:
+            self._fresh.pop(servers, None)
+            self._errors[servers] = error
+
+    def _is_exact(self) -> bool:
+        stays = {station.stay.distribution for station in self._task.problem.network.stations}
+        return self._task.method in ("exact", "product-form") and stays == {"exponential"}
+
+    def _too_rare(self, proposal: Allocation) -> list[int]:
+        """The limits on shares too small to simulate, unless simulation shows a limit broken."""
+        goal = self._task.goal
+        shares = np.array([True, *(ceiling.column == "p_full" for ceiling in goal.ceilings)])
+        rare = shares & (goal.limits * CONFIRMING * self._trials.arrivals < _FEWEST_EVENTS)
+        if not rare.any() or not self._task.meets(proposal) or not self.measure(proposal):
+            return []
+        broken = (self._interval(proposal)[:, 0] > goal.limits).any()
+        return [] if broken else np.flatnonzero(rare).tolist()
+
+    def _climb(self, holder: Allocation) -> Allocation:
+        """Race the holder against its neighbours, then the winner against its own, and so on."""
+        trials, past = self._trials, [holder]
+        while trials.spent < _MOST_EFFORT:
+            last = trials.spent >= _EFFORT
+            # A move that won is tried again twice as far, in case the evaluator is far out.
+            onward = as_allocation(3 * np.array(holder) - 2 * np.array(past[-2:][0]))
+            self._entrants = [*self._survivors(), *self._neighbours(holder), onward]
+            holder = race(trials, holder, filter(self._may_enter, self._entrants), last)
+            expected = trials.expected(holder, trials.runs(holder)).value
+            if holder in past or (last and trials.goal.violation(expected) == 0):
+                break
+            past.append(holder)
+        return holder
+
+    def _survivors(self) -> list[Allocation]:
+        """The entrants that have not run yet, or that got past the first stages."""
+        return [s for s in self._entrants if not 0 < self._trials.runs(s) <= 2 * FIRST_RUNS]
+
+    def _neighbours(self, holder: Allocation) -> list[Allocation]:
+        task, trials = self._task, self._trials
+        measured = trials.expected(holder, max(trials.runs(holder), 4 * FIRST_RUNS)).value
+        if not task.goal.by_cost and not task.goal.ceilings and measured[0] == 0:
+            return []
+        around = Neighbourhood(task, task.constraints, holder, measured)
+        return [
+            *around.leaps(),
+            *islice(around.ranked(), _PROMISING),
+            *islice(around.plain(), _PLAIN),
+        ]
+
+    def _may_enter(self, servers: Allocation) -> bool:
+        """A short run cannot tell that a queue grows for ever, so the evaluator is asked."""
+        task = self._task
+        if not task.constraints.allows(servers):
+            return False
+        if scope.unlimited(task.problem.network):
+            task.score(servers)
+        return not isinstance(task.failures.get(servers), UnstableError)
+
+    def _interval(self, servers: Allocation) -> Floats:
+        """The two ends of the fresh run's interval for each figure."""
+        fresh = self._fresh[servers]
+        ends = [fresh.intervals[c.column][c.station] for c in self._task.goal.ceilings]
+        return np.array([fresh.rejection_ci or (0.0, 0.0), *ends])
+
+    def _confirm(self, servers: Allocation) -> bool:
+        """Whether the upper end of each interval meets its limit, in a long run if need be."""
+        limits = self._task.goal.limits
+        if self.measure(servers):
+            low, high = self._interval(servers).T
+            if (high > limits).any() and (low <= limits).all():
+                self._simulate(servers, CONFIRMING * self._trials.arrivals)
+        if servers not in self._fresh:
+            self._trials.rule_out(servers)
+            return False
+        high = self._interval(servers)[:, 1]
+        if (high > limits).any():
+            self._trials.rule_out(servers, high)
+        return bool((high <= limits).all())
+
+    def _verdict(self, proposal: Allocation, winner: Allocation) -> Verdict:
+        task, fresh = self._task, self.measure(winner)
+        if fresh is None:
+            error = self._errors[winner]
+            if not isinstance(error, UnstableError):
+                raise error
+            return Verdict(winner, None, True, infeasibility.instability(task, winner, error))
+        figures, interval = task.goal.figures(fresh), self._interval(winner)
+        if (interval[:, 1] > task.goal.limits).any():
+            missed = infeasibility.shortfall(task, winner, figures, interval[:, 1])
+            return Verdict(winner, fresh, True, missed)
+        warnings = (
+            *remarks.overruled(task, self._trials, proposal, winner),
+            *remarks.disagreement(task, winner, figures, interval),
+            *remarks.ties(task, winner, level_with(self._trials, winner, self._entrants)),
+        )
+        return Verdict(winner, fresh, True, None, warnings)
