@@ -15,7 +15,8 @@ from capopt.problems.errors import NotSolvedError
 
 _TOLERANCE = 1e-11
 # In steps of the subsystems' inner loops, of which a core does about ten million a second.
-_WORK_PER_CALL, _MOST_WORK, _MOST_SWEEPS = 1e6, 1e8, 200_000
+_WORK_PER_CALL, _MOST_WORK, _MOST_SWEEPS = 1e6, 5e7, 200_000
+_SWEEPS_PER_CALL = 500
 # No sound network has a longer stay: it is far beyond the slowest rate that a study may hold.
 _GRIDLOCK = 1e60
 
@@ -46,9 +47,10 @@ def solve(layout: Layout) -> State:
     offers = np.repeat(rates, np.diff(layout.route_start)) * shares
     state = State(1 / rates, idle, loads, full, free, waiting, offers, chances, delays)
     work = 10 * len(rates) + int((np.diff(layout.inward_start) ** 2).sum())
-    sweeps = math.ceil(_WORK_PER_CALL / work)
+    sweeps = min(math.ceil(_WORK_PER_CALL / work), _SWEEPS_PER_CALL)
+    step, previous = 1.0, math.inf
     for _ in range(0, min(int(_MOST_WORK / work), _MOST_SWEEPS), sweeps):
-        change = _sweep(layout, state, sweeps)
+        change = _sweep(layout, state, sweeps, step)
         if change < _TOLERANCE:
             return state
         if change == math.inf:
@@ -56,25 +58,28 @@ def solve(layout: Layout) -> State:
                 "method 'lee' runs into gridlock, because it knows nothing of the swaps that free "
                 "an overloaded loop. Use method 'auto'."
             )
+        if change > 0.999 * previous:  # the paper's sweeps now and then oscillate
+            step = 0.5
+        previous = change
     raise NotSolvedError("method 'lee' did not converge on this network. Use method 'auto'.")
 
 
 @kernel
-def _sweep(layout: Layout, state: State, sweeps: int) -> float:
+def _sweep(layout: Layout, state: State, sweeps: int, step: float) -> float:
     """The largest relative change in an unknown during the last sweep; infinite in gridlock."""
     order, change = layout.order, 0.0
     for _ in range(sweeps):
         change = 0.0
         for j in order:
             if layout.loops:
-                change = max(change, _update_stay(layout, state, j))
+                change = max(change, _update_stay(layout, state, j, step))
                 if not state.stays[j] < _GRIDLOCK:
                     return math.inf
             _analyse(layout, state, j)
             change = max(change, _update_offers(layout, state, j))
         if not layout.loops:  # Algorithm 2 leaves the stays to a backward pass
             for place in range(len(order) - 1, -1, -1):
-                change = max(change, _update_stay(layout, state, order[place]))
+                change = max(change, _update_stay(layout, state, order[place], step))
                 _analyse(layout, state, order[place])
         if change < _TOLERANCE:
             break
@@ -82,13 +87,13 @@ def _sweep(layout: Layout, state: State, sweeps: int) -> float:
 
 
 @kernel
-def _update_stay(layout: Layout, state: State, j: int) -> float:
-    """Equation 5."""
+def _update_stay(layout: Layout, state: State, j: int, step: float) -> float:
+    """Equation 5. The stay moves this `step` of the way to its new value, on a log scale."""
     stay = 1 / layout.service_rates[j]
     for route in range(layout.route_start[j], layout.route_start[j + 1]):
         stay += layout.route_share[route] * state.delays[route]
     change = abs(state.stays[j] - stay) / stay
-    state.stays[j] = stay
+    state.stays[j] *= (stay / state.stays[j]) ** step
     return float(change)
 
 

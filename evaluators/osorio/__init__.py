@@ -23,7 +23,7 @@ from capopt.problems.errors import NotSolvedError
 from capopt.problems.network import Network
 
 # In operations, of which a core does about a thousand million a second.
-_MOST_PER_ROUND, _MOST_IN_ALL = 5e8, 2e10
+_MOST_PER_ROUND, _MOST_IN_ALL = 3e8, 1e10
 # Where a larger share of a station's jobs is blocked, the rejection is usually 0.02 or more low.
 _HEAVY_BLOCKING = 0.1
 _ADVICE = "Use method 'auto' for a figure to rely on."

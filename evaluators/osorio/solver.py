@@ -68,13 +68,15 @@ def _implicit(g: Map, x: Floats, largest: float) -> Trials:
             yield nudged, nudged_residual
             slopes[:, i] = (nudged_residual - residual) / _NUDGE
         while True:
-            move = np.linalg.solve(identity / length - slopes, residual)
+            system = identity / length - slopes
+            move = np.linalg.solve(system, residual)
             new = np.clip(x + move, 0.0, largest)
             new_residual = g(new) - new
             yield new, new_residual
-            expected = residual + slopes @ (new - x)
-            surprise = np.abs(new_residual - expected).max() / np.abs(residual).max()
-            if length < _DAMPING / 5 or (surprise < 0.5 and move @ residual > 0):
+            correction = np.linalg.solve(system, new_residual - residual - slopes @ (new - x))
+            surprise = np.abs(correction).max() / np.abs(move).max()
+            # Past a zero of the determinant, the step would run against the flow.
+            if length < _DAMPING / 5 or (surprise < 0.5 and np.linalg.slogdet(system)[0] > 0):
                 break
             length /= 4
         x, residual = new, new_residual

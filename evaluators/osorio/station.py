@@ -88,8 +88,8 @@ class Chain(NamedTuple):
 def work(c: int, k: int, blocks: bool) -> float:
     """About how many operations `Chain.figures` takes. A station `blocks` if it has routes."""
     if blocks and k:
-        return 10_000 + (c + 1) * (c / 4 + k + 1) * (c**2 + 1_000)
-    return 2_000 + 50 * c
+        return 40_000 + (c + 1) * (c / 4 + k + 1) * (c**2 + 1_000)
+    return 5_000 + 50 * c
 
 
 @kernel

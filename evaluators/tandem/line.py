@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
@@ -60,8 +59,11 @@ def solve(network: Network, backward_pass: BackwardPass) -> Solved:
         return arrival_rate * admitted - flow
 
     flow = find_root(surplus, arrival_rate)
-    if flow < arrival_rate / 2:  # in overload P_1 can be too steep in F to be read from a pass
-        table[FULL, order[0]] = 1 - flow / arrival_rate
+    # Near saturation P_1 can be too steep in F to be read from a pass. Elsewhere the pass is
+    # better, because it keeps the digits of a tiny P_1.
+    rejection = 1 - flow / arrival_rate
+    if abs(table[FULL, order[0]] - rejection) > _ROUNDING * (1 - rejection) + 1e-15:
+        table[FULL, order[0]] = rejection
     _fill_occupancy(flow, servers, rates, table)
     return Solved(flow, table)
 
@@ -141,7 +143,7 @@ def _doubts(network: Network, method: str, flow: float) -> tuple[str, ...]:
         return (
             f"Method {method!r} underestimates the rejection here: it admits more than "
             f"{stations[speeds.index(slowest)].name!r} can pass, so at least "
-            f"{math.floor(1000 * least) / 10:g}% are turned away. {advice}",
+            f"{100 * least:.3g}% are turned away. {advice}",
         )
     low, high = _TESTED_SPEEDS
     for speed in (slowest, max(speeds)):
