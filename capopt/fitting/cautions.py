@@ -116,7 +116,9 @@ def _on_long_stays(estimate: Estimate, log: Log) -> str | None:
     if estimate.finished < 3 * FEW:
         return None
     stays, lengths = estimate.stays, estimate.stays.length
-    long = lengths > 10 * np.quantile(lengths[~stays.censored], 0.9)
+    long = lengths > 10 * np.quantile(
+        lengths[~stays.censored][:: 1 + estimate.finished // 10_000], 0.9
+    )
     if lengths[long].sum() <= lengths.sum() / 5:
         return None
     longest = lengths.argmax()

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 from capopt import phrases
 from capopt.problems import checks
@@ -62,12 +62,12 @@ def _squashed(header: str) -> str:
     return re.sub(r"\(.*?\)|\[.*?\]|[\W_]", "", plain)
 
 
-def is_known(header: str, given: Mapping[str, str | None]) -> bool:
-    """Whether a cell reads as the name of a column that we need."""
-    word = _squashed(header)
-    named = {_squashed(part) for name in given.values() if name for part in name.split("+")}
-    usual = (pattern for patterns in _USUAL_NAMES.values() for pattern in patterns)
-    return bool(word) and (word in named or any(re.fullmatch(p, word) for p in usual))
+def recogniser(given: Mapping[str, str | None]) -> Callable[[str], bool]:
+    """A test of whether a cell reads as the name of a column that we need."""
+    named = [_squashed(part) for name in given.values() if name for part in name.split("+")]
+    usual = [pattern for patterns in _USUAL_NAMES.values() for pattern in patterns]
+    known = re.compile("|".join(filter(None, named + usual)))
+    return lambda cell: bool(known.fullmatch(_squashed(cell)))
 
 
 def usual_columns(headers: Sequence[str], role: str) -> list[int]:

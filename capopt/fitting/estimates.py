@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from capopt.fitting.cells import Bools, positions
 from capopt.fitting.census import Census, take_census
 from capopt.fitting.lengths import FEW, Length, fit_length
 from capopt.fitting.period import Period
@@ -26,15 +27,12 @@ class Estimate:
     beds: int | None  # the real ones
     census: Census
     length: Length
+    arrivals: int
     arrival_rate: float  # with those turned away, if the real beds are known
 
     @property
     def servers(self) -> int:
         return self.beds or max(self.census.peak, 1)
-
-    @property
-    def arrivals(self) -> int:
-        return len(self.census.found)
 
     @property
     def finished(self) -> int:
@@ -44,30 +42,37 @@ class Estimate:
 def estimate_stations(
     stays: Stays, grouping: Grouping, beds: Sequence[int | None], period: Period
 ) -> list[Estimate]:
-    order = np.argsort(stays.unit.astype(np.uint16), kind="stable")
-    visits = np.split(order, np.cumsum(np.bincount(stays.unit))[:-1])
     shortest = float((stays.end - stays.start).min(where=stays.end > stays.start, initial=np.inf))
     estimates = []
-    for i, own in enumerate(map(stays.take, visits)):
+    for i, own in enumerate(map(stays.take, positions(stays.unit))):
         census = take_census(own, period)
-        rate = _arrivals(census, None if period.shifted else beds[i]) / period.length
-        length = _length(own, period, shortest)
-        estimates.append(
-            Estimate(grouping.names[i], grouping.members(i), own, beds[i], census, length, rate)
+        arrived = own.arrival & ~period.under_way(own)
+        offered = _offered(own, arrived, census, None if period.shifted else beds[i])
+        estimate = Estimate(
+            name=grouping.names[i],
+            members=grouping.members(i),
+            stays=own,
+            beds=beds[i],
+            census=census,
+            length=_length(own, period, shortest),
+            arrivals=int(np.count_nonzero(arrived)),
+            arrival_rate=offered / period.length,
         )
+        estimates.append(estimate)
     return estimates
 
 
-def _arrivals(census: Census, beds: int | None) -> float:
+def _offered(stays: Stays, arrived: Bools, census: Census, beds: int | None) -> float:
     """Arrivals in the period, with those turned away.
 
     Poisson arrivals come at one rate whether or not the unit is full, and the log shows all of
     them only while it is not. So that is where they are counted.
     """
-    admitted = len(census.found)
+    admitted = int(np.count_nonzero(arrived))
     if beds is None or (share_open := float(census.time_shares[:beds].sum())) <= 0:
         return admitted
-    return max(admitted, np.count_nonzero(census.found < beds) / share_open)
+    found_room = arrived[np.argsort(stays.start, kind="stable")] & (census.taken <= beds)
+    return max(admitted, int(np.count_nonzero(found_room)) / share_open)
 
 
 def _length(stays: Stays, period: Period, shortest: float) -> Length:

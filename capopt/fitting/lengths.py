@@ -20,7 +20,7 @@ from capopt.evaluators.arrays import Floats
 
 FEW = 10  # finished stays, below which their shape cannot be told
 _CONSTANT = 0.01  # the coefficient of variation below which stays count as deterministic
-_MOST_CENSORED = 500  # more are stood for by this many quantiles
+_MOST_CENSORED = 200  # more are stood for by this many quantiles
 
 
 class Length(NamedTuple):
@@ -99,9 +99,10 @@ def _shaped(finished: Floats, censored: Floats) -> tuple[str, float, float] | No
     """
     sample = _summarise(finished, censored)
     log_sigma = math.log(max(sample.log_variance, _CONSTANT**2)) / 2
+    skew = max(math.log(sample.mean) - sample.log_mean, _CONSTANT**2)  # about 1 / (2 shape)
     with np.errstate(all="ignore"):
         fits = {
-            "gamma": _maximise(_gamma, sample, (0.0, -2 * log_sigma)),
+            "gamma": _maximise(_gamma, sample, (0.0, -math.log(2 * skew))),
             "lognormal": _maximise(_lognormal, sample, (sample.log_mean, log_sigma)),
         }
         family = max(fits, key=lambda name: fits[name][0])
@@ -119,11 +120,12 @@ def _constant(finished: Floats, censored: Floats) -> bool:
 
 def _summarise(finished: Floats, censored: Floats) -> _Sample:
     # A stay of no length was shorter than the clock's tick, and has no logarithm.
-    logs = np.log(np.maximum(finished, finished[finished > 0].min() / 3))
+    lengths = np.maximum(finished, finished.min(where=finished > 0, initial=np.inf) / 3)
+    logs = np.log(lengths)
     weight = max(len(censored) / _MOST_CENSORED, 1)
     if weight > 1:
         censored = np.quantile(censored, (np.arange(_MOST_CENSORED) + 0.5) / _MOST_CENSORED)
-    return _Sample(len(logs), np.exp(logs).mean(), logs.mean(), logs.var(), censored, weight)
+    return _Sample(len(logs), lengths.mean(), logs.mean(), logs.var(), censored, weight)
 
 
 def _maximise(
@@ -136,8 +138,7 @@ def _maximise(
         value = -(finished + sample.weight * tail(0).sum())
         return float(value) if np.isfinite(value) else math.inf
 
-    simplex = np.array(guess) + np.array([[0, 0], [0.2, 0], [0, 0.2]])
-    bounds = [(-50, 50), (-12, 12)]  # a gamma's likelihood has no maximum if all stays are equal
-    options = {"initial_simplex": simplex, "xatol": 1e-4, "fatol": 1e-3}
-    best = minimize(loss, guess, method="Nelder-Mead", bounds=bounds, options=options)
+    simplex = guess + np.array([[0, 0], [1, 0], [0, 1]]) * sample.n**-0.25 / 2
+    options = {"initial_simplex": simplex, "xatol": 1e-3, "fatol": 1e-2}
+    best = minimize(loss, guess, method="Nelder-Mead", options=options)
     return -best.fun if best.success else -math.inf, family(sample, *best.x)[1]

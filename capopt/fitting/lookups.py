@@ -7,7 +7,7 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from capopt.fitting.spellings import as_text
+from capopt.fitting.cells import as_text
 from capopt.fitting.table import is_workbook
 from capopt.problems import checks
 from capopt.problems.errors import InputError

@@ -9,9 +9,10 @@ from scipy.special import bdtr
 
 from capopt import phrases
 from capopt.evaluators.arrays import Floats
+from capopt.fitting.cells import Bools
 from capopt.fitting.rows import Tally
 from capopt.fitting.stays import LEAVES, UNKNOWN, Stays
-from capopt.fitting.times import Bools, Clock
+from capopt.fitting.times import Clock
 
 _SIGNIFICANCE = 0.01
 _ENOUGH = 60  # arrivals, before a gap among them shows anything
@@ -61,9 +62,10 @@ def _opening(stays: Stays, arrivals: Floats, stated: float | None) -> tuple[floa
     arrivals until then are too few, since only those of long stays are shown.
     """
     first = float(arrivals[0])
-    _, crowds = np.unique(arrivals, return_counts=True)
-    if len(crowds) > 1 and crowds[0] > crowds[1:].max():
-        return first, True
+    if (crowd := np.searchsorted(arrivals, first, "right")) > 1:
+        _, others = np.unique(arrivals[crowd:], return_counts=True)
+        if len(others) and crowd > others.max():
+            return first, True
     first_exit = float(stays.end[stays.next_unit == LEAVES].min(initial=np.inf))
     if first_exit < arrivals[-1]:
         early = int(np.searchsorted(arrivals, first_exit))

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 from collections import Counter
 from dataclasses import dataclass, field
 from typing import Any, Self
@@ -12,9 +11,9 @@ import pandas as pd
 
 from capopt import phrases
 from capopt.evaluators.arrays import Floats, Ints
-from capopt.fitting.spellings import BLANKS, as_text
+from capopt.fitting.cells import Bools, identities, labels
 from capopt.fitting.table import Table
-from capopt.fitting.times import Bools, Clock, read_times
+from capopt.fitting.times import Clock, read_times
 from capopt.problems import checks
 from capopt.problems.errors import InputError
 from capopt.studies.words import fold
@@ -24,6 +23,8 @@ class Parallel:
     """A dataclass of arrays of one length."""
 
     def take(self, which: Bools | Ints) -> Self:
+        if which.dtype == bool and which.all():
+            return self
         return type(self)(**{name: array[which] for name, array in vars(self).items()})
 
 
@@ -64,11 +65,11 @@ class Log:
 def usable_rows(
     table: Table, tally: Tally, day_first: bool | None, timezone: str | None, time_unit: str | None
 ) -> Log:
-    ids, _ = _labels(table.cells[table.roles["id"][0]])
-    units, names = _labels(table.cells[table.roles["unit"][0]])
+    ids = identities(table.column("id"))
+    units, names = labels(table.column("unit"))
     named = _named_rows(table, ids, units, names, tally)
     if not named.all():  # a footer or a discharge row may hold anything where the times go
-        table = dataclasses.replace(table, cells=table.cells[named])
+        table, ids, units = table.take(named), ids[named], units[named]
     times = read_times(table, day_first, timezone, time_unit)
     tally.warnings += [*table.warnings, *times.warnings]
     start, end = times.values["start"], times.values["end"]
@@ -82,36 +83,24 @@ def usable_rows(
     for reason, faulty in faults.items():
         _put_aside_stays(table, reason, faulty, tally)
     end, ready = (np.where(np.isnan(t), np.inf, t) for t in (end, ready))
-    rows = Rows(np.arange(len(start)), ids[named], units[named], start, end, ready)
+    rows = Rows(np.arange(len(start)), ids, units, start, end, ready)
     rows = rows.take(~np.logical_or.reduce(list(faults.values())))
     _check_any(table, len(rows.row), tally)
     rows.unit, names = _one_spelling(rows.unit, names, table)
-    return Log(table.source, rows, names, table.cells.index, times.clock)
-
-
-def _labels(cells: pd.Series[Any]) -> tuple[Ints, list[str]]:
-    """A code for each cell, which is -1 for an empty one, and each code's text."""
-    try:
-        codes, values = pd.factorize(cells)
-    except TypeError:  # a cell holds a list or the like
-        codes, values = pd.factorize(cells.map(str, na_action="ignore"))
-    texts = [v.strip() if type(v) is str else as_text(v) for v in values.tolist()]
-    # Blanks come first, so that they take the lowest codes.
-    merged, distinct = pd.factorize(np.array(BLANKS + texts, object))
-    merged = np.append(np.maximum(merged[len(BLANKS) :] - len(BLANKS), -1), -1)
-    return merged[codes], distinct[len(BLANKS) :].tolist()
+    return Log(table.source, rows, names, table.row_names, times.clock)
 
 
 def _named_rows(table: Table, ids: Ints, units: Ints, names: list[str], tally: Tally) -> Bools:
     """The rows that have an id and a unit."""
-    starts = table.cells[table.roles["start"][0]]
+    starts = table.column("start")
     unnamed = np.flatnonzero((ids < 0) & (units < 0))
     empty = np.zeros(len(ids), bool)
-    empty[unnamed] = _labels(starts.iloc[unnamed])[0] < 0
+    empty[unnamed] = labels(starts[unnamed])[0] < 0
     header = np.zeros(len(ids), bool)
     if (title := table.column_name("unit")) in names:
         suspects = np.flatnonzero(units == names.index(title))
-        header[suspects] = starts.iloc[suspects].astype(str).isin(table.headers)
+        codes, texts = labels(starts[suspects])
+        header[suspects] = np.isin(codes, [i for i, t in enumerate(texts) if t in table.headers])
     tally.counts["rows"] = int(np.count_nonzero(~empty))
     tally.put_aside("repeated header", header)
     tally.put_aside("no unit", (units < 0) & ~empty)
@@ -126,7 +115,7 @@ def _put_aside_stays(table: Table, reason: str, rows: Bools, tally: Tally) -> No
     if rows.any():
         tally.warnings.append(
             f"The study lacks the load of {phrases.counted(int(rows.sum()), 'row')} set aside "
-            f"({reason}). The first is row {table.cells.index[int(rows.argmax())]}."
+            f"({reason}). The first is row {table.row_names[int(rows.argmax())]}."
         )
 
 

@@ -17,32 +17,22 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from capopt.evaluators.arrays import Floats, Ints
+from capopt.fitting.cells import (
+    BLANKS,
+    Bools,
+    Bytes,
+    Cells,
+    equal_codes,
+    letters_of,
+    positions,
+    width_for,
+)
+
+Whole = NDArray[np.signedinteger[Any]]
 
 DAY = 86_400
-# What databases, R and spreadsheets write in an empty cell.
-BLANKS = [
-    "",
-    *[
-        r"-",
-        r".",
-        r"\N",
-        r"NA",
-        r"N/A",
-        r"n/a",
-        r"#N/A",
-        r"<NA>",
-        r"NaN",
-        r"nan",
-        r"NaT",
-        r"None",
-        r"NULL",
-        r"Null",
-        r"null",
-        r"(null)",
-    ],
-]
 _LONGEST = 60
-_CHUNK_CELLS = 50_000
+_CHUNK_CELLS = 30_000  # few enough to stay in the processor's cache
 
 _MONTHS = "january february march april may june july august september october november december"
 _ZONES = {"z": 0, "utc": 0, "gmt": 0, "bst": 1, "wet": 0, "west": 1, "cet": 1, "cest": 2}
@@ -70,6 +60,7 @@ _DATES = [
 ]
 _TIME_OF_DAY = re.compile(rf"\s*{_CLOCK}\s*", re.IGNORECASE)
 _NUMBER = re.compile(r" *[+-]?(?:0+[.,]?0*|[.,]0+)(?:[eE][+-]?0+)? *")
+_WIDE_SPACE = re.compile("\xa0|\u2009|\u202f".encode())
 _LIKE_THOUSANDS = re.compile(r" *[+-]?00?0?,000 *")
 
 
@@ -95,58 +86,69 @@ class Readings(NamedTuple):
     month_first: Floats
 
 
-def as_text(value: object) -> str:
-    """A column of whole numbers with a gap in it holds floats, yet ward 3 is not ward 3.0."""
-    return str(int(value) if isinstance(value, float) and value.is_integer() else value).strip()
+def read_cells(cells: Cells) -> Readings:
+    if cells.dtype.kind in "mMiuf":
+        return _read_typed(pd.Series(cells))
+    readings = _alike(Kind.UNREADABLE, np.full(len(cells), np.nan), np.zeros(len(cells), bool))
+    for first in range(0, len(cells), _CHUNK_CELLS):
+        chunk = slice(first, first + _CHUNK_CELLS)
+        _read_texts(_as_bytes(cells[chunk]), Readings(*(part[chunk] for part in readings)))
+    return readings
 
 
-def read_cells(cells: pd.Series[Any]) -> Readings:
+def _read_typed(cells: pd.Series[Any]) -> Readings:
     blank = cells.isna().to_numpy()
     if cells.dtype.kind == "m":  # the time since any moment will do as a date
         seconds = cells.dt.total_seconds().to_numpy(float, na_value=np.nan)
         return _alike(Kind.LOCAL_DATE, seconds, blank)
     if cells.dtype.kind == "M":
-        zoned = cells.dt.tz is not None
+        zoned = getattr(cells.dt, "tz", None) is not None
         moments = (cells.dt.tz_convert(None) if zoned else cells).to_numpy("datetime64[us]")
-        values = (moments - np.datetime64(0, "us")) / np.timedelta64(1, "s")
-        return _alike(Kind.ZONED_DATE if zoned else Kind.LOCAL_DATE, values, blank)
-    if cells.dtype.kind in "iuf":
-        return _alike(Kind.NUMBER, cells.to_numpy(float, na_value=np.nan), blank)
-    readings = _alike(Kind.UNREADABLE, np.full(len(cells), np.nan), blank)
-    objects, filled = cells.to_numpy(object), np.flatnonzero(~blank)
-    for first in range(0, len(filled), _CHUNK_CELLS):
-        chunk = filled[first : first + _CHUNK_CELLS]
-        _read_texts(list(map(str, objects[chunk])), chunk, readings)
-    return readings
+        seconds = (moments - np.datetime64(0, "us")) / np.timedelta64(1, "s")
+        return _alike(Kind.ZONED_DATE if zoned else Kind.LOCAL_DATE, seconds, blank)
+    return _alike(Kind.NUMBER, cells.to_numpy(float, na_value=np.nan), blank)
 
 
-def _alike(kind: Kind, values: Floats, blank: NDArray[np.bool_]) -> Readings:
-    return Readings(np.where(blank, Kind.BLANK, kind).astype(np.int8), values.copy(), values.copy())
+def _alike(kind: Kind, values: Floats, blank: Bools) -> Readings:
+    return Readings(
+        np.where(blank, np.int8(Kind.BLANK), np.int8(kind)), values.copy(), values.copy()
+    )
 
 
-def _read_texts(texts: list[str], places: Ints, into: Readings) -> None:
-    width = min(max(map(len, texts)), _LONGEST) + 1
-    letters = np.array(texts, f"U{width}").view(np.uint32).reshape(-1, width)
-    digits = letters - np.uint32(ord("0"))  # anything below "0" wraps round to a large number
-    shapes = (letters - digits * (digits < 10)).view(f"U{width}").ravel()
-    for shape, members in _by_shape(shapes):
-        where = places[members]
+def _as_bytes(cells: Cells) -> Bytes:
+    if isinstance(cells, np.ndarray) and cells.dtype.kind == "S":
+        return cells
+    objects = np.asarray(cells, object)
+    texts = [str(cell).strip().encode(errors="replace") for cell in objects]
+    return np.array(texts, width_for(min(max(map(len, texts)), _LONGEST)))
+
+
+def _read_texts(cells: Bytes, into: Readings) -> None:
+    letters = letters_of(cells)
+    digits = letters - np.uint8(ord("0"))  # anything below "0" wraps round to a large number
+    shapes = (letters - digits * (digits < 10)).view(cells.dtype).ravel()
+    for members in _by_shape(shapes):
+        # One character for each byte, so that a match's offsets are those of the cells.
+        spaced = _WIDE_SPACE.sub(lambda space: b" " * len(space[0]), shapes[members[0]])
+        shape = spaced.decode("ascii", "replace")
         if shape.strip() in BLANKS:
-            into.kind[where] = Kind.BLANK
-        elif len(shape) <= _LONGEST and (read := _read_shape(shape, letters[members])):
-            into.kind[where], into.day_first[where], into.month_first[where] = read
+            into.kind[members] = Kind.BLANK
+        elif len(shape) <= _LONGEST and (read := _read_shape(shape, letters.take(members, 0))):
+            into.kind[members], into.day_first[members], into.month_first[members] = read
 
 
-def _by_shape(shapes: NDArray[np.str_]) -> list[tuple[str, Ints]]:
-    if (shapes == shapes[0]).all():
-        return [(str(shapes[0]), np.arange(len(shapes)))]
-    members: dict[str, list[int]] = {}
-    for index, shape in enumerate(shapes.tolist()):
-        members.setdefault(shape, []).append(index)
-    return [(shape, np.array(indices)) for shape, indices in members.items()]
+def _by_shape(shapes: Bytes) -> list[Ints]:
+    """The positions of each shape. Most cells have the first one, and are not worth sorting."""
+    words = letters_of(shapes).view(np.uint64).T
+    differs = np.logical_or.reduce([word != word[0] for word in words])
+    others = np.flatnonzero(differs)
+    return [
+        np.flatnonzero(~differs),
+        *(others[at] for at in positions(equal_codes(shapes[others]))),
+    ]
 
 
-def _read_shape(shape: str, letters: NDArray[np.uint32]) -> tuple[Any, Floats, Floats] | None:
+def _read_shape(shape: str, letters: NDArray[np.uint8]) -> tuple[Any, Floats, Floats] | None:
     if "0" not in shape:
         return None
     if _NUMBER.fullmatch(shape):
@@ -160,8 +162,9 @@ def _read_shape(shape: str, letters: NDArray[np.uint32]) -> tuple[Any, Floats, F
     return None
 
 
-def _read_numbers(shape: str, letters: NDArray[np.uint32]) -> tuple[Any, Floats, Floats]:
-    pointed = np.where(letters == ord(","), ord("."), letters).astype(np.uint8)
+def _read_numbers(shape: str, letters: NDArray[np.uint8]) -> tuple[Any, Floats, Floats]:
+    pointed = np.where(letters == ord(","), np.uint8(ord(".")), letters)
+    pointed[pointed > 127] = ord(" ")
     with np.errstate(over="ignore"):
         values = pointed.view(f"S{letters.shape[1]}").ravel().astype(float)
     if "," not in shape:
@@ -174,16 +177,17 @@ class _Fields(NamedTuple):
     """A shape's match, and the characters of the cells that have that shape."""
 
     match: re.Match[str]
-    letters: NDArray[np.uint32]
+    letters: NDArray[np.uint8]
 
     def text(self, name: str) -> str:
         return (self.match.groupdict().get(name) or "").casefold()
 
-    def number(self, name: str) -> Ints:
+    def number(self, name: str) -> Whole:
         """The field's value in each cell, from its first nine digits; zero if there is none."""
-        value = np.zeros(len(self.letters), np.int64)
+        value = np.zeros(len(self.letters), np.int32)
         for offset in range(len(self.text(name)[:9])):
-            value = 10 * value + self.letters[:, self.match.start(name) + offset] - ord("0")
+            value *= 10
+            value += self.letters[:, self.match.start(name) + offset] - np.uint8(ord("0"))
         return value
 
 
@@ -213,16 +217,21 @@ def _time_of_day(fields: _Fields) -> Floats:
     if half := fields.text("half"):
         valid &= hour <= 12
         hour = hour % 12 + (12 if half == "p" else 0)
-    offset = 60 * fields.number("east") + fields.number("east_min")
-    minute -= -offset if fields.text("sign") == "-" else offset
+    if sign := fields.text("sign"):
+        minute -= int(f"{sign}1") * (60 * fields.number("east") + fields.number("east_min"))
     hour -= _ZONES.get(fields.text("zone"), 0)
-    fraction = fields.number("fraction") / 10 ** len(fields.text("fraction")[:9])
-    return np.where(valid, 3600 * hour + 60 * minute + second + fraction, np.nan)
+    seconds = np.where(valid, 3600 * hour + 60 * minute + second, np.nan)
+    if decimals := len(fields.text("fraction")[:9]):
+        seconds += fields.number("fraction") / 10**decimals
+    return seconds
 
 
-def midnight(year: Ints, month: Ints, day: Ints) -> Floats:
+def midnight(year: Whole, month: Whole, day: Whole) -> Floats:
     """Seconds since 1970 at the start of each day; NaN where the calendar has no such day."""
-    months = (12 * (year - 1970) + month - 1).astype("datetime64[M]")
-    first, following = ((months + n).astype("datetime64[D]").astype(np.int64) for n in (0, 1))
-    valid = (month >= 1) & (month <= 12) & (day >= 1) & (day <= following - first)
+    months = 12 * (year - 1970) + month - 1
+    earliest = months.min(initial=0)
+    calendar = np.arange(earliest, months.max(initial=0) + 2).astype("datetime64[M]")
+    firsts = calendar.astype("datetime64[D]").astype(np.int32)
+    first, length = firsts.take(months - earliest), np.diff(firsts).take(months - earliest)
+    valid = (month >= 1) & (month <= 12) & (day >= 1) & (day <= length)
     return np.where(valid, (first + day - 1) * float(DAY), np.nan)

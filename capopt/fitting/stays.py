@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from capopt.evaluators.arrays import Floats, Ints
+from capopt.fitting.cells import Bools
 from capopt.fitting.rows import Log, Parallel, Tally
 from capopt.fitting.stations import Grouping
 from capopt.fitting.tidying import as_before
-from capopt.fitting.times import Bools
 from capopt.problems.errors import InputError
 
 LEAVES = -1

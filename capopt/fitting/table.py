@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import csv
-import io
+import dataclasses
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -11,10 +10,12 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from capopt.fitting.columns import find_columns, is_known
-from capopt.fitting.spellings import BLANKS
+from capopt.fitting.cells import Bools, Cells, as_text
+from capopt.fitting.columns import find_columns, recogniser
+from capopt.fitting.delimited import Delimited
 from capopt.problems import checks
 from capopt.problems.errors import InputError
 from capopt.studies import grid, text
@@ -23,29 +24,35 @@ MAX_BYTES = 500_000_000
 MAX_ROWS = 5_000_000
 MAX_UNPACKED = 300_000_000
 _HEADER_ROWS = 50
-_SAMPLE_BYTES = 1 << 20
-_CHUNK_ROWS = 100_000  # read between two chances for Ctrl-C to be heard
 
 Given = Mapping[str, str | None]
 
 
 @dataclass(frozen=True)
 class Table:
-    """`cells` has the columns of `roles`, by position, and the row numbers as its index."""
+    """`cells` has the columns of `roles`, by position. `row_names` are what the user sees."""
 
     source: str
     headers: list[str]
     roles: dict[str, list[int]]
-    cells: pd.DataFrame
+    cells: Mapping[int, Cells]
+    row_names: pd.Index[Any]
     warnings: tuple[str, ...] = ()
+
+    def take(self, rows: Bools) -> Table:
+        cells = {position: column[rows] for position, column in self.cells.items()}
+        return dataclasses.replace(self, cells=cells, row_names=self.row_names[rows])
+
+    def column(self, role: str) -> Cells:
+        return self.cells[self.roles[role][0]]
 
     def column_name(self, role: str) -> str:
         return "+".join(self.headers[position] for position in self.roles[role])
 
     def cell(self, role: str, index: int) -> str:
         """The start of a message about a cell: where it is and what it holds."""
-        value = " ".join(str(self.cells[position].iloc[index]) for position in self.roles[role])
-        place = f"row {self.cells.index[index]}, column {self.column_name(role)!r}"
+        value = " ".join(as_text(self.cells[position][index]) for position in self.roles[role])
+        place = f"row {self.row_names[index]}, column {self.column_name(role)!r}"
         return f"{self.source}, {place}: {checks.shown(value)}"
 
 
@@ -71,67 +78,18 @@ def _from_frame(frame: pd.DataFrame, given: Given) -> Table:
         frame = frame.reset_index(allow_duplicates=True)
     headers = _texts(frame.columns)
     roles = find_columns(headers, given, source)
-    wanted = _positions(roles)
-    return Table(source, headers, roles, frame.iloc[:, wanted].set_axis(wanted, axis=1))
+    cells = {i: frame.iloc[:, i].array for i in _positions(roles)}
+    return Table(source, headers, roles, cells, frame.index)
 
 
 def _from_csv(content: bytes, source: str, given: Given) -> Table:
-    encoding = text.encoding_of(content, source)
-    sample = content[:_SAMPLE_BYTES].decode(encoding, "ignore")
-    delimiter = text.delimiter_of(sample, lambda cell: is_known(cell, given))
-
-    def records(stream: Iterable[str], count: int) -> list[list[str]]:
-        return list(islice(csv.reader(stream, delimiter=delimiter, skipinitialspace=True), count))
-
-    try:
-        top = records(io.StringIO(sample, newline=None), _HEADER_ROWS)
-        _, above, headers = _find_header(top, given, source)
-        roles = find_columns(headers, given, source)
-        stream = io.TextIOWrapper(io.BytesIO(content), encoding)
-        records(stream, above)
-        cells = _csv_cells(stream, delimiter, len(headers), roles, source)
-    except InputError:
-        raise
-    except (csv.Error, ValueError, OverflowError) as error:
-        if "Calling read" in str(error):  # how pandas passes on an interrupt while it reads
-            raise KeyboardInterrupt from None
-        cause = str(error).strip().removeprefix("Error tokenizing data. C error: ")
-        advice = "Look for a quotation mark that is not closed."
-        raise InputError(f"{source}: cannot be read as CSV ({cause}). {advice}") from None
-    return Table(source, headers, roles, cells.set_axis(pd.RangeIndex(len(cells)) + above + 2))
-
-
-def _csv_cells(
-    stream: io.TextIOWrapper, delimiter: str, width: int, roles: dict[str, list[int]], source: str
-) -> pd.DataFrame:
-    reader = pd.read_csv(
-        stream,
-        sep=delimiter,
-        header=0,
-        names=range(width),
-        usecols=_positions(roles),
-        index_col=False,
-        dtype=dict.fromkeys(roles["id"] + roles["unit"], object),  # 007 is not 7
-        keep_default_na=False,
-        na_values=BLANKS,
-        skipinitialspace=True,
-        skip_blank_lines=False,  # so that rows keep the numbers that a spreadsheet shows
-        low_memory=False,
-        chunksize=_CHUNK_ROWS,
-    )
-    chunks = []
-    for chunk in reader:
-        chunks.append(chunk)
-        _check_size(chunk.index.size + _CHUNK_ROWS * (len(chunks) - 1), width, source)
-    return pd.DataFrame({key: _joined([chunk[key] for chunk in chunks]) for key in chunks[0]})
-
-
-def _joined(parts: list[pd.Series[Any]]) -> pd.Series[Any]:
-    """One column from its chunks, of which some may have been read as numbers and some as text."""
-    if len({part.dtype for part in parts}) > 1:
-        common = float if all(part.dtype.kind in "iuf" for part in parts) else object
-        parts = [part.astype(common) for part in parts]
-    return pd.concat(parts)
+    file = Delimited(content, source, recogniser(given))
+    _, above, headers = _find_header(file.top[:_HEADER_ROWS], given, source)
+    roles = find_columns(headers, given, source)
+    cells = file.columns(above, _positions(roles), roles["id"] + roles["unit"], MAX_ROWS)
+    rows = len(cells[roles["id"][0]])
+    _check_size(rows, len(headers), source)
+    return Table(source, headers, roles, cells, pd.RangeIndex(rows) + above + 2)
 
 
 def _from_workbook(content: bytes, source: str, given: Given) -> Table:
@@ -146,14 +104,14 @@ def _from_workbook(content: bytes, source: str, given: Given) -> Table:
         wanted = _positions(roles)
         rows = sheets[best].iter_rows(min_row=above + 2, max_col=wanted[-1] + 1, values_only=True)
         values = [[row[i] for i in wanted] for row in islice(rows, grid.MAX_ROWS)]
-    index = pd.RangeIndex(len(values)) + above + 2
+    cells = dict(zip(wanted, np.array(values, object).reshape(-1, len(wanted)).T, strict=True))
     warnings = tuple(
         f"Sheet {sheet.title!r} was not read, though it has the columns of "
         f"{sheets[best].title!r}. If it is part of the log, put all the rows on one sheet."
         for sheet, (*_, names) in zip(sheets, found, strict=True)
         if names == headers and sheet is not sheets[best]
     )
-    return Table(source, headers, roles, pd.DataFrame(values, index, wanted, object), warnings)
+    return Table(source, headers, roles, cells, pd.RangeIndex(len(values)) + above + 2, warnings)
 
 
 def _find_header(
@@ -162,7 +120,8 @@ def _find_header(
     """The row with the most known names: how many it has, the rows above it, and its cells."""
     _check_size(0, max(map(len, rows), default=0), source)
     texts = [_texts(row) for row in rows] or [[]]
-    known = [sum(is_known(cell, given) for cell in row) for row in texts]
+    is_known = recogniser(given)
+    known = [sum(map(is_known, row)) for row in texts]
     best = max(range(len(texts)), key=lambda i: (known[i], sum(map(bool, texts[i]))))
     return known[best], best, texts[best]
 

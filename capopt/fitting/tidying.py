@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from capopt.evaluators.arrays import Floats, Ints
+from capopt.fitting.cells import Bools
 from capopt.fitting.rows import Log, Rows, Tally
-from capopt.fitting.times import Bools
 
 _ENOUGH = 30  # different ends, before a crowd at the last of them shows anything
 
@@ -33,16 +33,20 @@ def _without_duplicates(rows: Rows, tally: Tally) -> Rows:
     repeated &= as_before(rows.end)
     tally.put_aside("duplicate", repeated)
     tally.counts["rows_used"] = int(np.count_nonzero(~repeated))
-    return rows.take(~repeated) if repeated.any() else rows
+    return rows.take(~repeated)
 
 
 def _reopen_cut_stays(rows: Rows, tally: Tally) -> None:
     """Some exports give unfinished stays their own last moment as an end, which crowds it."""
-    ends, crowds = np.unique(rows.end, return_counts=True)
-    if len(ends) >= _ENOUGH and np.isfinite(ends[-1]) and crowds[-1] > max(2, crowds[:-1].max()):
-        rows.end[rows.end == ends[-1]] = np.inf
+    at_last = rows.end == rows.end.max()
+    crowd = np.count_nonzero(at_last)
+    if crowd < 3 or np.isinf(rows.end.max()):
+        return
+    _, others = np.unique(rows.end[~at_last], return_counts=True)
+    if len(others) >= _ENOUGH and crowd > others.max():
+        rows.end[at_last] = np.inf
         tally.warnings.append(
-            f"{crowds[-1]:,} rows end at the log's very last time, and are taken to be unfinished."
+            f"{crowd:,} rows end at the log's very last time, and are taken to be unfinished."
         )
 
 
@@ -52,15 +56,16 @@ def _with_inferred_ends(rows: Rows, tally: Tally) -> Rows:
     overtaken = np.isinf(rows.end) & np.isfinite(following)
     rows.end[overtaken] = following[overtaken]
     tally.counts["ends_inferred"] = int(overtaken.sum())
-    superseded = overtaken & (rows.end == rows.start)
-    return rows.take(~superseded) if superseded.any() else rows
+    return rows.take(~(overtaken & (rows.end == rows.start)))
 
 
 def _order(rows: Rows) -> Ints:
     """By id and start. Of rows that start together, an instant comes first, then the longest."""
     order = np.argsort(rows.start)
-    order = order[np.argsort(rows.id[order], kind="stable")]
-    tied = as_before(rows.id[order]) & as_before(rows.start[order])
+    # Sorting the id with the rank in its low bits is several times quicker than a stable argsort.
+    keys = np.sort(rows.id[order] << 32 | np.arange(len(order)))
+    order = order[keys & 0xFFFFFFFF]
+    tied = as_before(keys >> 32) & as_before(rows.start[order])
     tied[:-1] |= tied[1:]
     ties = rows.take(order[tied])
     rank = np.where(ties.end == ties.start, -np.inf, -ties.end)

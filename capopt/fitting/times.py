@@ -12,13 +12,12 @@ from numpy.typing import NDArray
 
 from capopt import phrases
 from capopt.evaluators.arrays import Floats
+from capopt.fitting.cells import Bools
 from capopt.fitting.spellings import DAY, Kind, Readings, midnight, read_cells
 from capopt.fitting.table import Table
 from capopt.problems import checks
 from capopt.problems.errors import InputError
 from capopt.studies.words import SECONDS
-
-Bools = NDArray[np.bool_]
 
 _SPREADSHEET_1970 = 25_569
 _SPREADSHEET_DAYS = (29_221, 73_051)  # 1980 to 2100
@@ -74,7 +73,7 @@ def read_times(
         if clock:
             _add_time_of_day(date, clock[0])
     values = _settle_order(table, readings, day_first)
-    unreadable = np.zeros(len(table.cells), bool)
+    unreadable = np.zeros(len(table.row_names), bool)
     for role, (kind, *_) in readings.items():
         unreadable |= _unreadable(table, role, kind, values[role], dated)
         if dated:

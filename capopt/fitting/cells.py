@@ -1,0 +1,91 @@
+"""A column's cells as text. Long columns are held as fixed-width bytes, which numpy can compare."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from capopt.evaluators.arrays import Ints
+
+Bools = NDArray[np.bool_]
+Bytes = NDArray[np.bytes_]  # UTF-8, in a width that is a multiple of 8
+Cells = NDArray[Any] | pd.api.extensions.ExtensionArray
+
+# What databases, R and spreadsheets write in an empty cell.
+BLANKS = ["", *r"- . \N NA N/A n/a #N/A <NA> NaN nan NaT None NULL Null null (null)".split()]  # noqa: SIM905
+
+
+def as_text(value: object) -> str:
+    """A column of whole numbers with a gap in it holds floats, yet ward 3 is not ward 3.0."""
+    if isinstance(value, bytes):
+        value = value.decode(errors="replace")
+    return str(int(value) if isinstance(value, float) and value.is_integer() else value).strip()
+
+
+def width_for(longest: int) -> str:
+    """The type of `Bytes` that holds `longest` bytes, with at least one to spare."""
+    return f"S{8 * (longest // 8 + 1)}"
+
+
+def letters_of(cells: Bytes) -> NDArray[np.uint8]:
+    """One row a cell, padded with zeros."""
+    return cells.view(np.uint8).reshape(len(cells), cells.itemsize)
+
+
+def equal_codes(cells: Bytes) -> Ints:
+    """Numbers from zero that are equal where the cells are, found eight bytes at a time."""
+    codes = np.zeros(len(cells), np.int64)
+    for word in letters_of(cells).view(np.uint64).T:
+        if (word != word[:1]).any():
+            own, distinct = pd.factorize(word)
+            codes = pd.factorize(codes * len(distinct) + own)[0] if codes.any() else own
+    return codes
+
+
+def positions(codes: Ints) -> list[Ints]:
+    """Where each code is, from zero to the highest, which must be below 2**16."""
+    order = np.argsort(codes.astype(np.uint16), kind="stable")  # a radix sort
+    return np.split(order, np.cumsum(np.bincount(codes)))[:-1]
+
+
+def identities(cells: Cells) -> Ints:
+    """A code below 2**31 for each cell, or -1 for an empty one. Quick even if most differ."""
+    if isinstance(cells, np.ndarray) and cells.dtype.kind == "i" and not (cells >> 31).any():
+        return cells.astype(np.int64)
+    if cells.dtype.kind in "iuf":
+        return pd.factorize(cells)[0]
+    if not isinstance(cells, np.ndarray) or cells.dtype.kind != "S":
+        return labels(cells)[0]
+    letters = letters_of(cells)
+    if letters.max(initial=0) > 127:  # perhaps a space that only Unicode knows
+        return labels(cells)[0]
+    if (letters - np.uint8(1)).min(initial=255) < ord(" "):
+        cells = np.strings.strip(cells)
+    blanks = np.array(BLANKS, "S8").view(np.uint64)
+    blank = pd.Index(letters_of(cells).view(np.uint64)[:, 0]).isin(blanks)
+    return np.where(blank, -1, equal_codes(cells))
+
+
+def labels(cells: Cells) -> tuple[Ints, list[str]]:
+    """A code for each cell, which is -1 for an empty one, and each code's text."""
+    codes, values = _factorize(cells)
+    # Blanks come first, so that they take the lowest codes.
+    merged, distinct = pd.factorize(np.array([*BLANKS, *map(as_text, values)], object))
+    merged = np.append(np.maximum(merged[len(BLANKS) :] - len(BLANKS), -1), -1)
+    return merged[codes], distinct[len(BLANKS) :].tolist()
+
+
+def _factorize(cells: Cells) -> tuple[Ints, list[Any]]:
+    if isinstance(cells, np.ndarray) and cells.dtype.kind == "S":
+        codes = equal_codes(cells)
+        example = np.zeros(codes.max(initial=-1) + 1, np.int64)
+        example[codes] = np.arange(len(codes))
+        return codes, cells[example].tolist()
+    try:
+        codes, values = pd.factorize(cells)
+    except TypeError:  # a cell holds a list or the like
+        codes, values = pd.factorize(pd.Series(cells).map(str, na_action="ignore").to_numpy())
+    return codes, values.tolist()
