@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from capopt.evaluators.arrays import Floats
+from capopt.evaluators.banded import steady_state
 from capopt.evaluators.exact.packing import Indices
-from capopt.evaluators.pairs.banded import steady_state
 
 
 def bandwidth(source: Indices, target: Indices) -> int:

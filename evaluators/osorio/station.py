@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from capopt.evaluators.arrays import Floats, Ints
+from capopt.evaluators.banded import steady_state
 from capopt.evaluators.erlang import finite_queue, occupancy_distribution
 from capopt.evaluators.kernel import kernel
-from capopt.evaluators.pairs.banded import steady_state
 from capopt.problems.errors import NotApplicableError
 
 # Past this many states, a table leaves out those that are less likely than _NEGLIGIBLE.

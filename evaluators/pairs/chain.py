@@ -20,8 +20,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from capopt.evaluators.arrays import Floats
+from capopt.evaluators.banded import steady_state
 from capopt.evaluators.kernel import kernel
-from capopt.evaluators.pairs.banded import steady_state
 from capopt.problems.errors import NotSolvedError
 
 ALWAYS_WHOLE = 48  # a range this short is never cut

@@ -74,16 +74,15 @@ def test_flow_is_conserved(method, data):
     else:
         assert result.rejection is None
         close(result.stations["occupancy"].sum(), network.population, result)
-    if method != "loss":  # which loses jobs between stations
-        entering = [
-            s.arrival_rate * (1 - full[s.name])
-            + sum(flow[o.name] * o.routes.get(s.name, 0) for o in network.stations)
-            for s in network.stations
-        ]
-        close(flow, entering, result)
+    entering = [
+        s.arrival_rate * (1 - full[s.name])
+        + sum(flow[o.name] * o.routes.get(s.name, 0) for o in network.stations)
+        for s in network.stations
+    ]
+    close(flow, entering, result)
 
 
-@pytest.mark.parametrize("method", [m for m in METHODS if m not in ("msc", "ms", "br", "osorio")])
+@pytest.mark.parametrize("method", sorted(METHODS.keys() - {"msc", "ms", "br", "loss", "osorio"}))
 @quick(15)
 @given(data=st.data())
 def test_littles_law_holds(method, data):

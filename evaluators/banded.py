@@ -50,11 +50,14 @@ def _eliminate(rates: Floats, last: int, kept: int) -> None:
 def _substitute(rates: Floats, weights: Floats) -> None:
     band = rates.shape[1] // 2
     weights[0] = 1.0
+    first = 0  # the weights before it have been scaled down to nothing
     for s in range(1, len(weights)):
         weight = 0.0
         for back in range(1, min(band, s) + 1):
             weight += weights[s - back] * rates[s - back, band + back]
         weights[s] = weight
         if weight > _HUGE:
-            for t in range(s + 1):
+            for t in range(first, s + 1):
                 weights[t] /= weight
+            while weights[first] == 0:
+                first += 1
