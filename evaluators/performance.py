@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import cached_property
+from html import escape
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -147,6 +148,12 @@ class Performance:
         if self.warnings:
             parts.append(f"warnings={self.warnings!r}")
         return f"Performance({', '.join(parts)})"
+
+    def _repr_html_(self) -> str:
+        summary = repr(replace(self, warnings=()))
+        table = self.stations.to_html(float_format="{:.4g}".format, na_rep="", max_rows=60)
+        notes = "".join(f"<p><b>Warning:</b> {escape(note)}</p>" for note in self.warnings)
+        return f"<p><code>{escape(summary)}</code></p>{table}{notes}"
 
 
 def finite(value: float | None) -> float | None:
