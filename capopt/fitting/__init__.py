@@ -83,7 +83,7 @@ def fit(
         stays = link(clean, grouping, max_gap, tally)
     period = find_period(stays, days, clean.clock, tally)
     estimates = estimate_stations(stays, grouping, real_beds(grouping, known_beds, tally), period)
-    tally.warnings += cautions(estimates, table, clean, period)
+    tally.warnings += cautions(estimates, table, clean, period, tally.counts)
     return assemble(estimates, table, clean.clock, period, tally)
 
 

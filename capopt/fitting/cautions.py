@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -20,8 +20,11 @@ _SURELY_SOME = 7  # expected arrivals, of which the chance of none is under 1 in
 _SETTLED = 5  # mean stays, which a log must outlast to show a unit in its steady state
 
 
-def cautions(estimates: Sequence[Estimate], table: Table, log: Log, period: Period) -> list[str]:
+def cautions(
+    estimates: Sequence[Estimate], table: Table, log: Log, period: Period, counts: Mapping[str, int]
+) -> list[str]:
     return [
+        *_on_routes(estimates, table, counts),
         *_on_beds(estimates, period),
         *_on_blocking(estimates, table, period),
         *_on_samples(estimates, period),
@@ -31,6 +34,22 @@ def cautions(estimates: Sequence[Estimate], table: Table, log: Log, period: Peri
 
 def _named(estimates: Sequence[Estimate], test: Callable[[Estimate], object]) -> str:
     return phrases.listed([estimate.name for estimate in estimates if test(estimate)])
+
+
+def _on_routes(
+    estimates: Sequence[Estimate], table: Table, counts: Mapping[str, int]
+) -> Iterator[str]:
+    transfers = sum(np.count_nonzero(~e.stays.arrival) for e in estimates)
+    if len(estimates) > 1 and not (transfers or counts["returns"] or counts["moves_merged"]):
+        yield (
+            f"No id in column {table.column_name('id')!r} has two stays, so the study has no "
+            "routes. If patients do move between units, name their column with --id."
+        )
+    if (quick := counts["returns_within_a_day"]) > max(FEW, transfers / 10):
+        yield (
+            f"{quick:,} stays begin within a day of the same id's last, yet count as new arrivals. "
+            "If they are transfers, allow for the break with --max-gap."
+        )
 
 
 def _on_beds(estimates: Sequence[Estimate], period: Period) -> Iterator[str]:

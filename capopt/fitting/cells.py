@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Iterable
+from typing import Any, TypeGuard, cast
 
 import numpy as np
 import pandas as pd
@@ -28,6 +29,10 @@ def as_text(value: object) -> str:
 def width_for(longest: int) -> str:
     """The type of `Bytes` that holds `longest` bytes, with at least one to spare."""
     return f"S{8 * (longest // 8 + 1)}"
+
+
+def is_bytes(cells: Cells) -> TypeGuard[Bytes]:
+    return cells.dtype.kind == "S"
 
 
 def letters_of(cells: Bytes) -> NDArray[np.uint8]:
@@ -56,17 +61,15 @@ def identities(cells: Cells) -> Ints:
     if isinstance(cells, np.ndarray) and cells.dtype.kind == "i" and not (cells >> 31).any():
         return cells.astype(np.int64)
     if cells.dtype.kind in "iuf":
-        return pd.factorize(cells)[0]
-    if not isinstance(cells, np.ndarray) or cells.dtype.kind != "S":
+        return _factorize(cells)[0]
+    # Past ASCII, there may be a space to strip that only Unicode knows.
+    if not is_bytes(cells) or letters_of(cells).max(initial=0) > 127:
         return labels(cells)[0]
-    letters = letters_of(cells)
-    if letters.max(initial=0) > 127:  # perhaps a space that only Unicode knows
-        return labels(cells)[0]
-    if (letters - np.uint8(1)).min(initial=255) < ord(" "):
-        cells = np.strings.strip(cells)
-    blanks = np.array(BLANKS, "S8").view(np.uint64)
-    blank = pd.Index(letters_of(cells).view(np.uint64)[:, 0]).isin(blanks)
-    return np.where(blank, -1, equal_codes(cells))
+    spaced = (letters_of(cells) - np.uint8(1)).min(initial=255) < ord(" ")  # padding wraps round
+    texts = cast(Bytes, np.strings.strip(cells)) if spaced else cells
+    first_words = pd.Series(letters_of(texts).view(np.uint64)[:, 0])
+    blank = first_words.isin(np.array(BLANKS, "S8").view(np.uint64))
+    return np.where(blank, -1, equal_codes(texts))
 
 
 def labels(cells: Cells) -> tuple[Ints, list[str]]:
@@ -78,14 +81,15 @@ def labels(cells: Cells) -> tuple[Ints, list[str]]:
     return merged[codes], distinct[len(BLANKS) :].tolist()
 
 
-def _factorize(cells: Cells) -> tuple[Ints, list[Any]]:
-    if isinstance(cells, np.ndarray) and cells.dtype.kind == "S":
+def _factorize(cells: Cells) -> tuple[Ints, Iterable[object]]:
+    if is_bytes(cells):
         codes = equal_codes(cells)
         example = np.zeros(codes.max(initial=-1) + 1, np.int64)
         example[codes] = np.arange(len(codes))
         return codes, cells[example].tolist()
+    column = pd.Series(cells, dtype=cells.dtype)
     try:
-        codes, values = pd.factorize(cells)
+        codes, values = column.factorize()
     except TypeError:  # a cell holds a list or the like
-        codes, values = pd.factorize(pd.Series(cells).map(str, na_action="ignore").to_numpy())
-    return codes, values.tolist()
+        codes, values = column.map(str, na_action="ignore").factorize()
+    return codes, values.to_numpy()

@@ -13,6 +13,8 @@ from capopt.fitting.cells import Bools
 from capopt.fitting.rows import Tally
 from capopt.fitting.stays import LEAVES, UNKNOWN, Stays
 from capopt.fitting.times import Clock
+from capopt.problems import checks
+from capopt.problems.errors import InputError
 
 _SIGNIFICANCE = 0.01
 _ENOUGH = 60  # arrivals, before a gap among them shows anything
@@ -41,6 +43,9 @@ class Period:
 
 def find_period(stays: Stays, days: float | None, clock: Clock, tally: Tally) -> Period:
     stated = None if days is None else days * clock.day
+    if stated is not None and (stays.end - stays.start).sum() > checks.MAX_COUNT * stated:
+        reason = f"--days is too short: the stays would fill over {checks.MAX_COUNT:,} beds."
+        raise InputError(f"{reason} Give the number of days that the log covers.")
     arrivals = np.sort(stays.start[stays.arrival])
     closing = float(stays.end.max())
     opening, cut = _opening(stays, arrivals, None if stated is None else closing - stated)

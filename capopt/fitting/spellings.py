@@ -23,6 +23,7 @@ from capopt.fitting.cells import (
     Bytes,
     Cells,
     equal_codes,
+    is_bytes,
     letters_of,
     positions,
     width_for,
@@ -92,7 +93,7 @@ def read_cells(cells: Cells) -> Readings:
     readings = _alike(Kind.UNREADABLE, np.full(len(cells), np.nan), np.zeros(len(cells), bool))
     for first in range(0, len(cells), _CHUNK_CELLS):
         chunk = slice(first, first + _CHUNK_CELLS)
-        _read_texts(_as_bytes(cells[chunk]), Readings(*(part[chunk] for part in readings)))
+        _read_texts(_as_bytes(cells[chunk]), Readings._make(part[chunk] for part in readings))
     return readings
 
 
@@ -116,7 +117,7 @@ def _alike(kind: Kind, values: Floats, blank: Bools) -> Readings:
 
 
 def _as_bytes(cells: Cells) -> Bytes:
-    if isinstance(cells, np.ndarray) and cells.dtype.kind == "S":
+    if is_bytes(cells):
         return cells
     objects = np.asarray(cells, object)
     texts = [str(cell).strip().encode(errors="replace") for cell in objects]

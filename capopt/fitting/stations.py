@@ -34,7 +34,7 @@ class Grouping:
         return cls(units, [spelling[key] for key in position], station_of)
 
     def members(self, station: int) -> list[str]:
-        return [self.units[unit] for unit in np.flatnonzero(self.station_of == station)]
+        return [self.units[unit] for unit in np.flatnonzero(self.station_of == station).tolist()]
 
     def pooled(self, visited: Ints, least: int) -> Grouping:
         """With the stations that were visited fewer than `least` times as one."""

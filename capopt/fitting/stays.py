@@ -45,13 +45,15 @@ def link(log: Log, grouping: Grouping, max_gap: float | None, tally: Tally) -> S
         raise InputError(f"{log.source}: {reason} Check the column given to --end.")
     end = np.where(unfinished, max(rows.start.max(), rows.end[~unfinished].max()), rows.end)
     same_id = as_before(rows.id)
-    follows = same_id.copy()
-    follows[1:] &= rows.start[1:] - end[:-1] <= _longest_gap(log, max_gap)
+    gap = rows.start - np.roll(end, 1)
+    follows = same_id & (gap <= _longest_gap(log, max_gap))
     first = np.flatnonzero(~(follows & as_before(units)))
     last = np.append(first[1:], len(units)) - 1
     onward = np.append(np.where(follows[1:], units[1:], LEAVES), LEAVES)
     tally.counts["moves_merged"] = len(units) - len(first)
-    tally.counts["returns"] = int(np.count_nonzero(same_id & ~follows))
+    absences = gap[same_id & ~follows]
+    tally.counts["returns"] = len(absences)
+    tally.counts["returns_within_a_day"] = int(np.count_nonzero(absences <= log.clock.day))
     return Stays(
         row=rows.row[first],
         unit=units[first],

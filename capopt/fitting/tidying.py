@@ -61,7 +61,7 @@ def _with_inferred_ends(rows: Rows, tally: Tally) -> Rows:
 
 def _order(rows: Rows) -> Ints:
     """By id and start. Of rows that start together, an instant comes first, then the longest."""
-    order = np.argsort(rows.start)
+    order: Ints = np.argsort(rows.start)
     # Sorting the id with the rank in its low bits is several times quicker than a stable argsort.
     keys = np.sort(rows.id[order] << 32 | np.arange(len(order)))
     order = order[keys & 0xFFFFFFFF]

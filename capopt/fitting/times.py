@@ -64,7 +64,7 @@ class Times:
 def read_times(
     table: Table, day_first: bool | None, timezone: str | None, time_unit: str | None
 ) -> Times:
-    roles = [role for role in ("start", "end", "ready") if role in table.roles]
+    roles = [role for role in table.roles if role not in ("id", "unit")]
     columns = {role: [read_cells(table.cells[i]) for i in table.roles[role]] for role in roles}
     readings = {role: parts[0] for role, parts in columns.items()}
     _check_commas(table, readings)
@@ -112,7 +112,7 @@ def _settle_numbers(readings: dict[str, Readings], time_unit: str | None) -> tup
     """Turn numbers that stand for dates into dates. Gives whether the log is one of dates."""
     numbers = np.concatenate([r.day_first[r.kind == Kind.NUMBER] for r in readings.values()])
     numbers = numbers[np.isfinite(numbers)]
-    dates = sum(np.count_nonzero(r.kind >= Kind.LOCAL_DATE) for r in readings.values())
+    dates = sum(int(np.count_nonzero(r.kind >= Kind.LOCAL_DATE)) for r in readings.values())
     if not numbers.size:
         return True, []
     sample = numbers[:: 1 + len(numbers) // 10_000]
@@ -156,15 +156,23 @@ def _from_digits(numbers: Floats) -> Floats:
 
 
 def _add_time_of_day(date: Readings, clock: Readings) -> None:
-    """Complete dates from a second column, which may also hold a spreadsheet's share of a day."""
+    """Complete dates from a second column."""
     seconds = np.where(clock.kind == Kind.TIME_OF_DAY, clock.day_first, np.nan)
-    share = (clock.kind >= Kind.NUMBER) & (clock.kind <= Kind.DOUBTFUL_COMMA)
-    share &= (clock.day_first >= 0) & (clock.day_first < 1)
-    seconds[share] = np.round(DAY * clock.day_first[share], 3)
+    numeric = (clock.kind >= Kind.NUMBER) & (clock.kind <= Kind.DOUBTFUL_COMMA)
+    seconds[numeric] = _numbers_as_time_of_day(clock.day_first[numeric])
     whole = clock.kind >= Kind.LOCAL_DATE  # the "time" column has the date too
     date.kind[whole] = clock.kind[whole]
     for own, other in zip(date[1:], clock[1:], strict=True):
         own[:] = np.where(whole, other, own + seconds)
+
+
+def _numbers_as_time_of_day(numbers: Floats) -> Floats:
+    """Seconds, from hours and minutes as in 1430, or else from a spreadsheet's share of a day."""
+    numbers = np.where((numbers >= 0) & (numbers <= 2400), numbers, np.nan)
+    if (numbers >= 100).any():
+        hour, minute = numbers // 100, numbers % 100
+        return np.where((minute < 60) & (minute % 1 == 0), 3600 * hour + 60 * minute, np.nan)
+    return np.where(numbers < 1, np.round(DAY * numbers, 3), np.nan)
 
 
 def _settle_order(
@@ -199,7 +207,7 @@ def _unreadable(
 ) -> Bools:
     """The cells that are neither empty nor a time. A few are slips; more are a wrong column."""
     fitting = kind >= Kind.LOCAL_DATE if dated else kind == Kind.NUMBER
-    bad = (kind != Kind.BLANK) & ~(fitting & (np.abs(values) < checks.LARGEST))
+    bad: Bools = (kind != Kind.BLANK) & ~(fitting & (np.abs(values) < checks.LARGEST))
     if bad.sum() > _MOST_UNREADABLE * len(bad):
         raise InputError(
             f"{table.cell(role, int(bad.argmax()))} cannot be read as "

@@ -1,0 +1,58 @@
+import json
+from pathlib import Path
+
+import pytest
+
+import capopt
+
+LOG = """who,ward,start,end
+1,"Acute, East",01/02/2024,03/02/2024
+1,Rehab,03/02/2024,09/02/2024
+2,Acute West,02/02/2024,06/02/2024
+2,,06/02/2024,
+"""
+FIT = ("fit", "log.csv", "--id", "who", "--day-first")
+
+
+@pytest.fixture(autouse=True)
+def _log(tmp_path):
+    (tmp_path / "log.csv").write_text(LOG)
+
+
+def test_it_writes_a_study_that_runs_and_says_what_it_used(run):
+    result = run(*FIT, "--days", 10, "-o", "study.toml")
+    lines = [" ".join(line.split()) for line in result.stdout.splitlines()]
+    assert lines[0].startswith("Fitted 3 stations to 3 stays from 2024-02-01 to 2024-02-09")
+    assert "Set aside: no unit 1" in lines
+    assert any(line.startswith("Rehab exponential 1 1 0 6.00 - 0.600") for line in lines)
+    assert "--ready" in result.stderr
+    assert capopt.load("study.toml") == capopt.fit("log.csv", id="who", day_first=True, days=10)
+    assert run("evaluate", "study.toml").exit_code == 0
+
+
+def test_beds_and_groups_inline_or_from_a_file(run):
+    Path("wards.csv").write_text('unit,beds,group\n"Acute, East",2,A\nAcute West,3,A\nRehab,4,\n')
+    inline = ("--groups", "Acute, East=A,Acute West=A", "--beds", "A=5", "--beds", "Rehab=4")
+    for flags in (inline, ("--groups", "wards.csv", "--beds", "wards.csv")):
+        account = json.loads(run(*FIT, *flags, "--json").stdout)
+        stations = [(row["name"], row["servers"], row["mean_stay"]) for row in account["stations"]]
+        assert stations == [("A", 5, 3), ("Rehab", 4, 6)]
+        assert capopt.Network.from_dict(account["study"]).servers == (5, 4)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (FIT[:-1], "log.csv, row 2, column 'start': '01/02/2024' may have the day or the month"),
+        (("fit", "none.csv"), "no such file"),
+        ((*FIT, "-o", "./log.csv"), "would replace its own input"),
+        ((*FIT, "-o", "study.doc"), "the extension gives the format"),
+        ((*FIT, "--beds", "Rehab=many"), "Write Acute=10"),
+        ((*FIT, "--groups", "Rehab="), "MICU=ICU"),
+    ],
+)
+def test_bad_input_exits_2_and_writes_nothing(run, arguments, message):
+    result = run(*arguments)
+    assert result.exit_code == 2
+    assert message in result.stderr
+    assert [(path.name, path.read_text()) for path in Path().iterdir()] == [("log.csv", LOG)]
