@@ -39,8 +39,9 @@ class Chain(NamedTuple):
             return *finite_queue(float(c), float(k), load), 0.0, 0.0
         if k:
             jobs, blocked, p = self._buffered()
-            by_jobs, by_blocked = np.bincount(jobs, p), np.bincount(blocked, p)
-            full, free, waiting = by_jobs[-1], by_jobs[:-1].sum(), by_jobs[c:] @ np.arange(k + 1)
+            by_jobs, by_blocked = _totals(jobs, p), _totals(blocked, p)
+            full, free = float(by_jobs[-1]), float(by_jobs[:-1].sum())
+            waiting = float(by_jobs[c:] @ np.arange(k + 1))
         else:
             full, free, by_blocked = _unbuffered(c, load, f * delay, reciprocals)
             waiting = 0.0
@@ -62,7 +63,7 @@ class Chain(NamedTuple):
         """The probability of each number of jobs present."""
         table = self.states()
         jobs = table[:, :3].sum(axis=1).astype(np.int64)
-        return np.bincount(jobs, table[:, 3], self.c + self.k + 1).astype(np.float64)
+        return _totals(jobs, table[:, 3], self.c + self.k + 1)
 
     def _buffered(self) -> tuple[Ints, Ints, Floats]:
         """Each state's jobs present, jobs blocked and probability."""
@@ -90,6 +91,10 @@ def work(c: int, k: int, blocks: bool) -> float:
     if blocks and k:
         return 40_000 + (c + 1) * (c / 4 + k + 1) * (c**2 + 1_000)
     return 5_000 + 50 * c
+
+
+def _totals(counts: Ints, p: Floats, length: int = 0) -> Floats:
+    return np.bincount(counts, p, length).astype(np.float64)
 
 
 @kernel
