@@ -92,6 +92,7 @@ def _groups(texts: tuple[str, ...]) -> str | dict[str, str]:
     metavar="T",
     help="The longest break that is still a transfer, in the time unit.  [default: an hour]",
 )
+@click.option("--encoding", metavar="NAME", help="The log's, where it cannot be told: cp932.")
 @options.as_json
 def command(log: str, output: str | None, as_json: bool, **settings: Any) -> None:
     """Estimate a study from a log of stays.

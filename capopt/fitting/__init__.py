@@ -47,6 +47,7 @@ def fit(
     groups: Mapping[str, str] | _Path | None = None,
     pool: int | None = None,
     max_gap: float | None = None,
+    encoding: str | None = None,
 ) -> FittedNetwork:
     """Estimate a network from a CSV file, a workbook or a DataFrame with one row a stay.
 
@@ -60,21 +61,24 @@ def fit(
     - `groups`: for some units, the station that each belongs to.
     - `pool`: units with fewer stays than this become one station, "Other".
     - `max_gap`: the longest break between two stays that is still a transfer, in `time_unit`.
+    - `encoding`: a CSV file's, where it cannot be told, such as "cp932".
 
     Read the result's `warnings` before planning on it.
     """
     named = {"id": id, "unit": unit, "start": start, "end": end, "ready": ready}
+    columns = {role: None if name is None else str(name) for role, name in named.items()}
     days = None if days is None else checks.amount(days, "days")
     pool = None if pool is None else checks.count(pool, "pool")
     max_gap = None if max_gap is None else checks.amount(max_gap, "max_gap", zero=True)
     timezone = None if timezone is None else checks.label(timezone, "timezone")
+    encoding = None if encoding is None else checks.label(encoding, "encoding")
     if day_first is not None and not isinstance(day_first, bool):
         raise InputError(f"day_first is {checks.shown(day_first)}. Give True or False.")
     time_unit = None if time_unit is None else _time_unit(time_unit)
     known_beds, known_groups = read_beds(beds), read_groups(groups)
 
     tally = Tally()
-    table = read_table(log, {k: None if v is None else str(v) for k, v in named.items()})
+    table = read_table(log, columns, encoding)
     clean = tidy(usable_rows(table, tally, day_first, timezone, time_unit), tally)
     grouping = group_units(clean.units, known_groups, tally)
     stays = link(clean, grouping, max_gap, tally)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import csv
 import io
 import re
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from itertools import islice
 from typing import Any
@@ -18,7 +18,7 @@ from capopt.fitting.cells import BLANKS, letters_of, width_for
 from capopt.problems.errors import InputError
 from capopt.studies import text
 
-_SAMPLE_BYTES = 1 << 20
+_SAMPLE_BYTES = 1 << 17
 _SAMPLE_ROWS = 500
 _WIDEST = 80  # bytes of a cell, past which a fixed width wastes memory
 _CHUNK_CELLS = 250_000  # read between two chances for Ctrl-C to be heard
@@ -29,13 +29,14 @@ _SERIAL = re.compile(r"0|[1-9]\d{0,11}")  # unlike 007, a name that is safe to r
 class Delimited:
     """A CSV file. `top` holds its first rows, from which the type of each column is foreseen."""
 
-    def __init__(self, content: bytes, source: str, is_header: Callable[[str], bool]) -> None:
-        self._content, self._source = content, source
-        self._encoding = text.encoding_of(content, source)
-        sample = content[:_SAMPLE_BYTES].decode(self._encoding, "ignore")
-        self._delimiter = text.delimiter_of(sample, is_header)
+    def __init__(
+        self, content: bytes, source: str, encoding: str | None, is_header: Callable[[str], bool]
+    ) -> None:
+        self._content, self._source = _as_utf8(content, source, encoding), source
+        self._sample = self._content[:_SAMPLE_BYTES].decode(errors="ignore")
+        self._delimiter = text.delimiter_of(self._sample, is_header)
         with self._errors():
-            self.top = self._records(io.StringIO(sample, newline=None), _SAMPLE_ROWS)
+            self.top, _ = self._first_rows(_SAMPLE_ROWS)
 
     def columns(
         self, above: int, wanted: list[int], names: Collection[int], most: int
@@ -63,11 +64,11 @@ class Delimited:
         if all(number.fullmatch(cell) or cell in BLANKS for cell in cells):
             return None
         longest = max((len(cell.encode()) for cell in cells), default=0)
-        return width_for(longest + longest // 4 + 2) if longest <= _WIDEST else "object"
+        return width_for(longest + (8 if is_name else 2)) if longest <= _WIDEST else "object"
 
     def _read(self, above: int, types: dict[int, str | None], most: int) -> dict[int, NDArray[Any]]:
-        stream = io.TextIOWrapper(io.BytesIO(self._content), self._encoding)
-        self._records(stream, above)
+        stream = io.BytesIO(self._content)
+        stream.seek(self._first_rows(above)[1])
         width = len(self.top[above])
         chunk_rows = _CHUNK_CELLS // min(width, 50)
         reader = pd.read_csv(
@@ -91,9 +92,11 @@ class Delimited:
                 parts[i].append(np.asarray(chunk[i], kind))
         return {i: np.concatenate(parts.pop(i)) for i in types}
 
-    def _records(self, lines: Iterable[str], count: int) -> list[list[str]]:
+    def _first_rows(self, count: int) -> tuple[list[list[str]], int]:
+        """Some rows, and the bytes that they take."""
+        lines = io.StringIO(self._sample, newline="")
         reader = csv.reader(lines, delimiter=self._delimiter, skipinitialspace=True)
-        return list(islice(reader, count))
+        return list(islice(reader, count)), len(self._sample[: lines.tell()].encode())
 
     @contextmanager
     def _errors(self) -> Iterator[None]:
@@ -105,3 +108,16 @@ class Delimited:
             cause = str(error).strip().removeprefix("Error tokenizing data. C error: ")
             advice = "Look for a quotation mark that is not closed."
             raise InputError(f"{self._source}: cannot be read as CSV ({cause}). {advice}") from None
+
+
+def _as_utf8(content: bytes, source: str, given: str | None) -> bytes:
+    """Without a byte-order mark. Most files are that already, and are not copied."""
+    try:
+        encoding = given or text.encoding_of(content, source)
+        if given or encoding != "utf-8":
+            content = content.decode(encoding).lstrip("\ufeff").encode()
+    except InputError as error:
+        raise InputError(f"{error} Or name its encoding, as in --encoding cp932.") from None
+    except (LookupError, ValueError):
+        raise InputError(f"{source}: cannot be read with --encoding {given}. Check it.") from None
+    return content if b"\n" in content else content.replace(b"\r", b"\n")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Mapping
 
 import pandas as pd
@@ -20,8 +21,8 @@ def read_beds(given: object) -> dict[str, int]:
     """Bed counts by unit or group."""
     beds = {}
     for name, (value, place) in _entries(given, "beds", "servers").items():
-        if isinstance(value, str) and value.isdecimal() and len(value) < 10:
-            value = int(value)
+        if isinstance(value, str) and re.fullmatch(r"\d{1,9}([.,]0{1,2})?", value):
+            value = float(value.replace(",", "."))
         beds[name] = checks.count(value, f"{place}: the number of beds of {name!r}")
     return beds
 

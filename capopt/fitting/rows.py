@@ -25,7 +25,8 @@ class Parallel:
     def take(self, which: Bools | Ints) -> Self:
         if which.dtype == bool and which.all():
             return self
-        return type(self)(**{name: array[which] for name, array in vars(self).items()})
+        at = np.flatnonzero(which) if which.dtype == bool else which
+        return type(self)(**{name: array.take(at) for name, array in vars(self).items()})
 
 
 @dataclass
@@ -145,9 +146,9 @@ def _one_spelling(units: Ints, names: list[str], table: Table) -> tuple[Ints, li
         raise InputError(f"{table.source}: {reason} Name the right column with --unit.")
     spellings: dict[str, Counter[str]] = {}
     for code in sorted(used, key=names.__getitem__):
-        spellings.setdefault(fold(names[code]), Counter())[" ".join(names[code].split())] += uses[
-            code
-        ]
+        name = " ".join(names[code].split())
+        checks.label(name, f"{table.source}: a unit in column {table.column_name('unit')!r}")
+        spellings.setdefault(fold(name), Counter())[name] += uses[code]
     position = {key: i for i, key in enumerate(spellings)}
     codes = np.zeros(len(uses), np.int64)
     codes[used] = [position[fold(names[code])] for code in used]

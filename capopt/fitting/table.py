@@ -56,14 +56,15 @@ class Table:
         return f"{self.source}, {place}: {checks.shown(value)}"
 
 
-def read_table(log: object, given: Given) -> Table:
+def read_table(log: object, given: Given, encoding: str | None) -> Table:
     if isinstance(log, pd.DataFrame):
         return _from_frame(log, given)
     if not isinstance(log, str | os.PathLike):
         raise InputError(f"the log is {checks.shown(log)}. Give a file's path or a DataFrame.")
     content = text.read_bytes(log, MAX_BYTES)
-    read = _from_workbook if is_workbook(log, content) else _from_csv
-    return read(content, str(log), given)
+    if is_workbook(log, content):
+        return _from_workbook(content, str(log), given)
+    return _from_csv(content, str(log), given, encoding)
 
 
 def is_workbook(path: str | os.PathLike[str], content: bytes) -> bool:
@@ -82,8 +83,8 @@ def _from_frame(frame: pd.DataFrame, given: Given) -> Table:
     return Table(source, headers, roles, cells, frame.index)
 
 
-def _from_csv(content: bytes, source: str, given: Given) -> Table:
-    file = Delimited(content, source, recogniser(given))
+def _from_csv(content: bytes, source: str, given: Given, encoding: str | None) -> Table:
+    file = Delimited(content, source, encoding, recogniser(given))
     _, above, headers = _find_header(file.top[:_HEADER_ROWS], given, source)
     roles = find_columns(headers, given, source)
     cells = file.columns(above, _positions(roles), roles["id"] + roles["unit"], MAX_ROWS)

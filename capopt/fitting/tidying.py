@@ -61,11 +61,14 @@ def _with_inferred_ends(rows: Rows, tally: Tally) -> Rows:
 
 def _order(rows: Rows) -> Ints:
     """By id and start. Of rows that start together, an instant comes first, then the longest."""
-    order: Ints = np.argsort(rows.start)
-    # Sorting the id with the rank in its low bits is several times quicker than a stable argsort.
-    keys = np.sort(rows.id[order] << 32 | np.arange(len(order)))
-    order = order[keys & 0xFFFFFFFF]
-    tied = as_before(keys >> 32) & as_before(rows.start[order])
+    # One number holds the id, a coarse start and the position. Sorting those is several times
+    # quicker than lexsort, which is left with the few rows that they do not tell apart.
+    low_bits = len(rows.id).bit_length()
+    steps = 2 ** min(62 - low_bits - int(rows.id.max()).bit_length(), 40)
+    coarse = (rows.start - rows.start.min()) / (np.ptp(rows.start) or 1) * (steps - 1)
+    keys = np.sort((rows.id * steps + coarse.astype(np.int64)) << low_bits | np.arange(len(coarse)))
+    order: Ints = keys & (2**low_bits - 1)
+    tied = as_before(keys >> low_bits)
     tied[:-1] |= tied[1:]
     ties = rows.take(order[tied])
     rank = np.where(ties.end == ties.start, -np.inf, -ties.end)

@@ -64,6 +64,14 @@ def test_cells_unlike_those_of_the_first_rows(tmp_path, monkeypatch):
     assert "The first is row 604." in fitted.warnings[0]
 
 
+def test_an_encoding_that_cannot_be_told_is_asked_for(tmp_path):
+    content = "id,unit,start,end\n1,集中治療室,0,1\n".encode("cp932")
+    assert fit_bytes(tmp_path, content, encoding="cp932").names == ("集中治療室",)
+    for encoding in (None, "ascii", "none"):
+        with pytest.raises(capopt.InputError, match="--encoding"):
+            fit_bytes(tmp_path, content, encoding=encoding)
+
+
 def test_ids_keep_their_leading_zeros(tmp_path):
     fitted = fit_bytes(tmp_path, b"id,unit,start,end\n007,1,0,1\n7,2,1,2\n")
     assert (fitted.names, fitted.counts["arrivals"]) == (("1", "2"), 2)

@@ -32,9 +32,9 @@ def test_a_groups_beds_are_given_whole_or_by_unit(fit_rows, beds):
 
 def test_beds_and_groups_from_files(fit_rows, tmp_path):
     both, bare, book = tmp_path / "wards.csv", tmp_path / "groups.csv", tmp_path / "wards.xlsx"
-    both.write_text("Our wards\nBeds;Ward;Group\n3;MICU;ICU\n4;SICU;ICU\n9;Ward;\n16;Total;\n")
+    both.write_text("Our wards\nBeds;Ward;Group\n3;MICU;ICU\n4;SICU;ICU\n9,0;Ward;\n16;Total;\n")
     bare.write_text("MICU,ICU\nSICU,ICU\nCCU,ICU\n")
-    pd.read_csv(both, sep=";", skiprows=1).to_excel(book, index=False)
+    pd.read_csv(both, sep=";", decimal=",", skiprows=1).to_excel(book, index=False)
     expected = fit_rows(ROWS, groups=ICU, beds={"ICU": 7, "Ward": 9})
     assert fit_rows(ROWS, groups=both, beds=both) == expected
     fitted = fit_rows(ROWS, groups=bare, beds=book)
