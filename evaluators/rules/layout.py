@@ -26,6 +26,7 @@ from capopt.problems.network import Network
 from capopt.problems.station import BLOCKING_RULES
 
 BAS, BBS_SO, BBS_SNO, BBS_O, RS_RD, RS_FD, STOP, RECIRCULATE = range(len(BLOCKING_RULES))
+HALTING = (BBS_SO, BBS_SNO, BBS_O, STOP)  # the rules that interrupt a service
 OUTSIDE = -1
 
 Table = NDArray[Any]
@@ -33,12 +34,12 @@ _F = TypeVar("_F", bound=Callable[..., Any])
 
 
 def subkernel(function: _F) -> _F:
-    """A part of a kernel: compiled into its callers, and plain Python when called from Python.
+    """A part of a kernel: inlined into its callers, and plain Python when called from Python.
 
     It may not allocate. In return it counts no references to its arrays, which in a function
     this short would cost several times the work.
     """
-    return cast("_F", register_jitable(_nrt=False, error_model="numpy")(function))
+    return cast("_F", register_jitable(_nrt=False, error_model="numpy", forceinline=True)(function))
 
 
 def table(rows: int, integers: str, reals: str = "") -> Table:

@@ -41,15 +41,14 @@ def _lost_places(rules: Rules, state: Ints, i: int) -> int:
 @subkernel
 def turns_away(rules: Rules, state: Ints, i: int) -> bool:
     """Whether an arrival from outside at station i would be lost."""
-    return is_full(rules, state, i) or state[-1] >= rules.max_population
+    return is_full(rules, state, i) | bool(state[-1] >= rules.max_population)
 
 
 @subkernel
 def counts_as_full(rules: Rules, state: Ints, i: int) -> bool:
     """The event whose probability is `p_full`: every place is taken, or arrivals are lost."""
-    if rules.stations[i].arrival_rate > 0:
-        return turns_away(rules, state, i)
-    return bool(state[i] >= rules.stations[i].capacity)
+    loses = turns_away(rules, state, i) & (rules.stations[i].arrival_rate > 0)
+    return bool(loses | (state[i] >= rules.stations[i].capacity))
 
 
 @subkernel
@@ -66,7 +65,7 @@ def destination(rules: Rules, state: Ints, r: int) -> int:
 def is_barred(rules: Rules, state: Ints, r: int) -> bool:
     """Whether link r leads to a station that cannot take its job. None blocks itself."""
     i, j = rules.links[r].source, destination(rules, state, r)
-    if j in (OUTSIDE, i):
+    if j < 0 or j == i:
         return False
     if rules.stations[i].saturated and state[-1] >= rules.max_population:
         return True
@@ -91,7 +90,7 @@ def is_halted(rules: Rules, state: Ints, r: int) -> bool:
         return barred_share(rules, state, i) > 0
     if rule == STOP and state[-1] <= rules.min_population and not rules.stations[i].saturated:
         return True
-    return rule in (BBS_SO, BBS_SNO, STOP) and is_barred(rules, state, r)
+    return (rule == STOP or BBS_SO <= rule <= BBS_SNO) and is_barred(rules, state, r)
 
 
 @subkernel
@@ -133,8 +132,9 @@ def held(rules: Rules, state: Ints, r: int) -> float:
     rule = rules.stations[link.source].rule
     if rule == BAS:
         return float(state[link.tied_at])
+    if not is_halted(rules, state, r):
+        return 0.0
+    servers = bound_for(rules, state, r)
     if rule == BBS_O:  # the full destinations share the blame for all the servers
-        if not is_barred(rules, state, r):
-            return 0.0
-        return bound_for(rules, state, r) / barred_share(rules, state, link.source)
-    return bound_for(rules, state, r) if is_halted(rules, state, r) else 0.0
+        return servers * is_barred(rules, state, r) / barred_share(rules, state, link.source)
+    return servers

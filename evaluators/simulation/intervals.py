@@ -1,0 +1,59 @@
+"""95% intervals from independent replications."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from capopt.evaluators.arrays import Floats
+
+_Z = 1.959963984540054
+
+
+def student(degrees: int) -> float:
+    """The 97.5% point of Student's t, within 0.2% (Abramowitz and Stegun, 26.7.5)."""
+    if degrees == 1:
+        return math.tan(0.475 * math.pi)
+    if degrees == 2:
+        return 0.95 / math.sqrt(2 * 0.975 * 0.025)
+    z, y = _Z, _Z**2
+    terms = (
+        1,
+        (y + 1) / 4,
+        ((5 * y + 16) * y + 3) / 96,
+        (((3 * y + 19) * y + 17) * y - 15) / 384,
+        ((((79 * y + 776) * y + 1482) * y - 1920) * y - 945) / 92160,
+    )
+    return z * math.fsum(term / degrees**power for power, term in enumerate(terms))
+
+
+def amount_interval(values: Floats, episode: Floats, unseen: Floats) -> Floats:
+    """Intervals, one row each, for the means of columns that cannot be negative.
+
+    Rare events make such means skewed, and Student's interval then misses on the high side. So a
+    mean m with standard error s is read as k = m²/s² episodes of size w = s²/m, and gets the
+    gamma interval of a Poisson count, with shape k + 1/2 and scale w, by Wilson and Hilferty's
+    cube root. With many episodes that is Student's interval. With few, their size is uncertain
+    and leans on `episode`, the size expected; with none it is `unseen`.
+    """
+    count, mean = len(values), values.mean(axis=0)
+    if count < 2:
+        return np.column_stack([np.zeros_like(mean), np.full_like(mean, np.inf)])
+    seen = mean > 0
+    variance = np.maximum(values.var(axis=0, ddof=1) / count, (1e-12 * mean) ** 2 + 1e-300)
+    episodes = mean**2 / variance
+    size = np.where(seen, (mean + episode) / (episodes + 1), unseen)
+    shape = mean / np.maximum(size, 1e-300) + 0.5
+    centre, spread = 1 - 1 / (9 * shape), student(count - 1) / (3 * np.sqrt(shape))
+    low = shape * size * np.maximum(centre - spread, 0) ** 3
+    high = shape * size * (centre + spread) ** 3
+    return np.column_stack([np.minimum(low, mean), np.maximum(high, mean)])
+
+
+def share_interval(values: Floats, episode: Floats, gap: Floats, unseen: Floats) -> Floats:
+    """The same for shares of time. Above a half, the gaps between episodes are what is rare."""
+    high = values.mean(axis=0) > 0.5
+    rare = np.where(high, np.maximum(1 - values, 0), values)
+    ends = np.minimum(amount_interval(rare, np.where(high, gap, episode), unseen), 1.0)
+    return np.where(high[:, None], 1 - ends[:, ::-1], ends)

@@ -1,0 +1,115 @@
+"""A trial run that finds how slowly a network forgets its start, or that it never does.
+
+The run is cut into windows of equal batches, each window twice as long as the last. It has
+settled when every station's job count varies less between a window's batches than within them.
+A queue that is still filling, or wandering like a random walk, cannot pass.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from capopt.evaluators.arrays import NO_LIMIT, Floats, Ints
+from capopt.evaluators.simulation.path import Totals, stack
+from capopt.evaluators.simulation.run import Run
+from capopt.problems.errors import UnstableError
+from capopt.problems.network import Network
+
+_BATCHES = 12
+_SETTLED_SHARE = 0.45
+_SMALL_VARIANCE = 2.0  # a slow backlog has many jobs; below this it is one long stay
+_GROWTH_SCORE = 6.0
+_STEPS_TO_TRUST_A_QUEUE = 500_000
+MOST_STEPS = 120_000_000
+
+
+class Pilot(NamedTuple):
+    """`memory` is the time for which job counts stay correlated; rates are per unit time."""
+
+    jobs: Ints
+    mean_jobs: Floats
+    throughput: Floats
+    step_rate: float
+    memory: float
+    restless: int | None  # a station that had not settled when the steps ran out
+
+
+def fly(network: Network, run: Run, batch: float) -> Pilot:
+    unlimited = (run.rules.stations["capacity"] >= NO_LIMIT) & (not _bounded(network))
+    grew = np.zeros_like(unlimited)
+    while True:
+        began, steps = run.now, run.steps
+        window = stack([run.advance(batch, most_steps=MOST_STEPS) for _ in range(_BATCHES)])
+        means = window.jobs / batch
+        complete = run.steps < MOST_STEPS
+        share = _share_between(window, batch) if complete else np.zeros(len(unlimited))
+        growing = unlimited & (_growth_score(means) > _GROWTH_SCORE) & complete
+        if (growing & grew).any():
+            raise _unstable(network, run, window, int(np.argmax(growing & grew)), "grows for ever")
+        slowest = int(np.argmax(share))
+        settled = share[slowest] < _SETTLED_SHARE
+        trusted = run.steps >= _STEPS_TO_TRUST_A_QUEUE or not unlimited.any()
+        if (settled and trusted) or 3 * run.steps - 2 * steps > MOST_STEPS:
+            break
+        batch, grew = 2 * batch, growing
+    if not settled and unlimited[slowest]:
+        raise _unstable(network, run, window, slowest, "did not settle in a long simulation")
+    length = run.now - began
+    return Pilot(
+        jobs=run.jobs,
+        mean_jobs=window.jobs.sum(axis=0) / length,
+        throughput=np.bincount(run.rules.links["source"], window.moved.sum(axis=0)) / length,
+        step_rate=max(run.steps - steps, 1) / length,
+        memory=float(batch * share[slowest] / 2),
+        restless=None if settled else slowest,
+    )
+
+
+def _bounded(network: Network) -> bool:
+    return bool(network.population or network.max_population)
+
+
+def _share_between(window: Totals, batch: float) -> Floats:
+    """The share of each count's variance that lies between batches: 2τ / batch, for memory τ."""
+    means = window.jobs / batch
+    variance = window.squares.mean(axis=0) / batch - means.mean(axis=0) ** 2
+    share: Floats = means.var(axis=0) / np.maximum(variance, _SMALL_VARIANCE)
+    return share
+
+
+def _growth_score(means: Floats) -> Floats:
+    """Student's t of the rises from batch to batch."""
+    rises = np.diff(means, axis=0)
+    error = rises.std(axis=0, ddof=1) / np.sqrt(len(rises))
+    score: Floats = rises.mean(axis=0) / np.maximum(error, 0.1)
+    return score
+
+
+def _unstable(network: Network, run: Run, window: Totals, queue: int, fate: str) -> UnstableError:
+    names, bottleneck = network.names, _bottleneck(run, window, queue)
+    cause = "it" if bottleneck == queue else f"{names[queue]!r}, which it blocks,"
+    return UnstableError(
+        f"the network is unstable, or too close to it to simulate: {names[bottleneck]!r} is the "
+        f"bottleneck, and the unlimited queue at {cause} {fate}. Give {names[bottleneck]!r} more "
+        "servers, or limit the buffer."
+    )
+
+
+def _bottleneck(run: Run, window: Totals, queue: int) -> int:
+    """From the queue, follow the worst blocking downstream to the servers that work hardest."""
+    stations, links = run.rules.stations, run.rules.links
+    effort = np.bincount(links["source"], window.moved.sum(axis=0))
+    effort = effort / (stations["servers"] * stations["service_rate"])
+    trouble = (
+        window.refused.sum(axis=0)
+        + window.held.sum(axis=0) * stations["service_rate"][links["source"]]
+    )
+    trail = [queue]
+    while True:
+        worst = int(np.argmax(trouble * (links["source"] == trail[-1])))
+        target = int(links["target"][worst])
+        if links["source"][worst] != trail[-1] or not trouble[worst] or target in (*trail, -1):
+            return max(trail, key=lambda i: effort[i])
+        trail.append(target)

@@ -1,0 +1,64 @@
+"""Lengths of stay, drawn from a job's key."""
+
+from __future__ import annotations
+
+import math
+
+from capopt.evaluators.rules.layout import Table, subkernel, table
+from capopt.evaluators.simulation.draws import subkey, uniform
+from capopt.problems.network import Network
+from capopt.problems.station import DISTRIBUTIONS, Station
+
+EXPONENTIAL, LOGNORMAL, GAMMA, DETERMINISTIC = range(len(DISTRIBUTIONS))
+
+
+def squared_variation(station: Station) -> float:
+    if station.stay.sd is None:
+        return float(station.stay.distribution == "exponential")
+    return (station.stay.sd / station.mean_stay) ** 2
+
+
+def stay_table(network: Network) -> Table:
+    """`form` is the gamma's shape, or the standard deviation of the lognormal's logarithm."""
+    stays = table(len(network.stations), "kind", "mean_stay form")
+    for i, station in enumerate(network.stations):
+        kind, variation = DISTRIBUTIONS.index(station.stay.distribution), squared_variation(station)
+        shape = math.sqrt(math.log1p(variation)) if kind == LOGNORMAL else 1 / (variation or 1)
+        stays[i] = kind, station.mean_stay, shape
+    return stays
+
+
+@subkernel
+def draw_stay(stays: Table, i: int, key: int, under_way: bool) -> float:
+    """A whole stay, or what is left of one that is under way at a random instant.
+
+    The latter is a uniform part of a stay drawn in proportion to its length. Starting a run with
+    these keeps equal stays from ending in waves.
+    """
+    stay = stays[i]
+    length: float = stay.mean_stay
+    if stay.kind == EXPONENTIAL:
+        return -length * math.log(uniform(key, 1))
+    if stay.kind == LOGNORMAL:
+        length *= math.exp(stay.form * (_normal(key) + stay.form * (under_way - 0.5)))
+    elif stay.kind == GAMMA:
+        length *= _gamma(stay.form + under_way, key) / stay.form
+    return length * uniform(key, 0) if under_way else length
+
+
+@subkernel
+def _normal(key: int) -> float:
+    return math.sqrt(-2 * math.log(uniform(key, 1))) * math.cos(math.tau * uniform(key, 2))
+
+
+@subkernel
+def _gamma(shape: float, key: int) -> float:
+    """Marsaglia and Tsang's rejection method, with scale 1."""
+    d = shape - 1 / 3 + (shape < 1)
+    shrink = math.exp(math.log(uniform(key, 4)) / shape) if shape < 1 else 1.0
+    while True:
+        x = _normal(key)
+        v = (1 + x / math.sqrt(9 * d)) ** 3
+        if v > 0 and math.log(uniform(key, 3)) < x * x / 2 + d * (1 - v + math.log(v)):
+            return d * v * shrink
+        key = subkey(key, 5)
