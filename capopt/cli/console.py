@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import re
 import shutil
 import sys
 import textwrap
@@ -31,7 +32,7 @@ def print_json(document: object) -> None:
 
 def print_table(rows: Sequence[Sequence[str]], left: int = 1) -> None:
     """Aligned columns between blank lines. The first `left` are text, the rest figures."""
-    cells = [[" ".join(cell.split()) for cell in row] for row in rows]
+    cells = [[re.sub(r"\s", " ", cell) for cell in row] for row in rows]
     widths = [max(map(_width, column)) for column in zip(*cells, strict=True)]
     click.echo()
     for row in cells:

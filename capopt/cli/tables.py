@@ -41,14 +41,17 @@ def print_stations(performance: Performance) -> None:
 
 
 def print_comparison(today: Performance, plan: Performance) -> None:
-    keys = _worth_showing(["servers", "p_full", "blocked", "wait"], plan)
-    rows = [
-        ["", *(word for key in keys for word in (_COLUMNS[key][0], ""))],
-        ["Station", *["today", "plan"] * len(keys)],
-    ]
-    for pair in zip(today.to_dict()["stations"], plan.to_dict()["stations"], strict=True):
-        rows.append([pair[0]["name"], *(_COLUMNS[k][1](row[k]) for k in keys for row in pair)])
-    print_table(rows)
+    before, after = (performance.to_dict()["stations"] for performance in (today, plan))
+    columns = [["Station", "", *plan.network.names]]
+    for key in _worth_showing(["servers", "p_full", "blocked", "wait"], plan):
+        heading, show = _COLUMNS[key]
+        old = ["today", *(show(row[key]) for row in before)]
+        new = ["plan", *(show(row[key]) for row in after)]
+        width = max(map(len, new))
+        columns.append(
+            [heading, *(f"  {a} -> {b:>{width}}" for a, b in zip(old, new, strict=True))]
+        )
+    print_table(list(zip(*columns, strict=True)))
 
 
 def print_blockers(performance: Performance, heading: str) -> None:
