@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import random
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -18,7 +19,9 @@ from paper_tables.truths import Truths
 METHODS = ("loss", "br", "ms", "msc", "pairs")
 # Every simulated scenario gets the first length. One that holds a method's worst error moves up,
 # so that the worst error is the method's and not the simulation's.
-ARRIVALS = (50_000, 400_000, 3_200_000)
+ARRIVALS = (40_000, 400_000, 3_000_000)
+# A short run is noisier than `pairs` is wrong, so this many scenarios also get the longest.
+SAMPLE = 40
 
 # Table 1, by stations: the server counts, and in tenths the speeds and loads.
 GRIDS = {
@@ -68,11 +71,11 @@ def scenarios(stations: int) -> Iterator[capopt.Network]:
             yield capopt.Network.tandem(min(capacities) * load / 10, rates, servers)
 
 
-def score(lines: list[capopt.Network], truths: Truths) -> Scored:
+def score(lines: list[capopt.Network], truths: Truths, least_arrivals: int = ARRIVALS[0]) -> Scored:
     estimates, found = np.empty((len(lines), len(METHODS))), np.empty((len(lines), 3))
     for i, line in enumerate(tqdm(lines, unit=" scenarios", leave=False, disable=None)):
         estimates[i] = [rejection(line, method) for method in METHODS]
-        found[i] = truths.of(line, ARRIVALS[0])
+        found[i] = truths.of(line, least_arrivals)
     rejections, margins, arrivals = found.T
     while True:
         errors = np.abs(estimates - rejections[:, np.newaxis])
@@ -84,8 +87,17 @@ def score(lines: list[capopt.Network], truths: Truths) -> Scored:
 
 
 def tables(truths: Truths) -> dict[str, str]:
-    scores = {stations: score(list(scenarios(stations)), truths) for stations in GRIDS}
-    return {"de Boer 1": _table_1(scores), "de Boer 2": _table_2(scores), "de Boer 4": _table_4()}
+    scores, samples = {}, {}
+    for stations in GRIDS:
+        lines = list(scenarios(stations))
+        scores[stations] = score(lines, truths)
+        if scores[stations].margins.any():
+            samples[stations] = score(random.Random(0).sample(lines, SAMPLE), truths, ARRIVALS[-1])
+    return {
+        "de Boer 1": _table_1(scores),
+        "de Boer 2": _table_2(scores, samples),
+        "de Boer 4": _table_4(),
+    }
 
 
 def _table_1(scores: dict[int, Scored]) -> str:
@@ -105,12 +117,16 @@ def _table_1(scores: dict[int, Scored]) -> str:
     )
 
 
-def _table_2(scores: dict[int, Scored]) -> str:
+def _table_2(scores: dict[int, Scored], samples: dict[int, Scored]) -> str:
+    def cells(errors: Floats) -> list[str]:
+        return [figures([column.mean(), column.max()], 4) for column in errors.T]
+
     rows: list[list[object]] = []
     for stations, (_, _, errors) in scores.items():
-        ours = zip(errors.mean(axis=0), errors.max(axis=0), strict=True)
         rows.append([stations, "theirs", *(figures(pair, 2) for pair in TABLE_2[stations]), ""])
-        rows.append([stations, "ours", *(figures(pair, 4) for pair in ours)])
+        rows.append([stations, "ours", *cells(errors)])
+        if stations in samples:
+            rows.append([stations, f"ours, sample of {SAMPLE}", *cells(samples[stations].errors)])
     return table(["Stations", "", *(f"`{method}`" for method in METHODS)], rows)
 
 
