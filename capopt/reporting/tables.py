@@ -10,7 +10,7 @@ from capopt import phrases
 from capopt.evaluators.performance import Performance
 from capopt.problems.network import Network, weighted_sum
 
-_NEGLIGIBLE = 0.005  # blocked beds that would read 0.00
+NEGLIGIBLE = 0.005  # blocked beds that would read 0.00
 _MOST_BLOCKERS = 6
 # The least rise in each figure that makes a unit worse off.
 _NOTICEABLE = {"p_full": 0.005, "blocked": 0.05}
@@ -58,10 +58,7 @@ COLUMNS: dict[str, tuple[str, Callable[[Any], str]]] = {
     "servers": ("Beds", "{:,}".format),
     "cost": ("Cost", phrases.money),
     "p_full": ("Time full", partial(phrases.percent, decimals=1)),
-    "occupancy": ("Patients present", beds),
-    "utilization": ("Beds in use", partial(phrases.percent, decimals=0)),
     "blocked": ("Beds lost to blocking", beds),
-    "throughput": ("Throughput", phrases.number),
     "wait": ("Mean wait", phrases.number),
 }
 
@@ -149,7 +146,7 @@ def blockers(caption: str, today: Performance | None, shown: Performance) -> Tab
             [Cell(beds(after.get(pair)), beds(before.get(pair)) if today else None)],
         )
         for pair in sorted(worst, key=lambda pair: -worst[pair])[:_MOST_BLOCKERS]
-        if worst[pair] >= _NEGLIGIBLE
+        if worst[pair] >= NEGLIGIBLE
         for blocker, station in [pair]
     ]
     return Table(caption, ["Who blocks whom", "Beds blocked"], rows) if rows else None

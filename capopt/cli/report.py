@@ -1,0 +1,49 @@
+"""`capopt report`."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import click
+
+import capopt
+from capopt.cli import console, options
+
+
+@click.command("report")
+@options.study
+@options.budget
+@options.target
+@click.option("-o", "--output", required=True, metavar="FILE.html", help="The file to write.")
+@options.search
+@options.method
+@options.limits
+@options.max_changes
+@options.verify
+@options.seed
+@options.as_json
+def command(
+    study: str,
+    budget: float | None,
+    target: float | None,
+    output: str,
+    limits: dict[str, float],
+    max_changes: int | None,
+    as_json: bool,
+    **settings: Any,
+) -> None:
+    """Write the plan as one web page that a board can read.
+
+    STUDY is a study file, or the name of a bundled study.
+    """
+    problem = options.problem_from(options.read_study(study), budget, target, limits, max_changes)
+    figures = capopt.report(problem, output, **settings, progress=console.show_progress())
+    if as_json:
+        console.print_json(figures)
+    else:
+        console.say(figures["recommendation"], bold=True)
+        console.say(f"Wrote {output}. Open it in a browser.")
+    is_infeasible = figures["status"] == "infeasible"
+    console.warn(figures["warnings"][1:] if is_infeasible and not as_json else figures["warnings"])
+    if is_infeasible:
+        raise click.exceptions.Exit(1)
