@@ -17,6 +17,7 @@ import math
 from collections.abc import Collection, Iterator, Mapping
 from typing import NamedTuple
 
+from capopt.evaluators.rules.layout import fewest_jobs, rules_of
 from capopt.problems import topology
 from capopt.problems.errors import InputError
 from capopt.problems.network import Network, check_network
@@ -82,15 +83,23 @@ def _fed(network: Network) -> set[str]:
 
 
 def _stalled_entries(network: Network) -> tuple[str, ...] | None:
-    """The stations with arrivals, if all can be full while the population is at its least."""
+    """The stations that jobs enter by, if all can be full while the population is at its least."""
     least = network.min_population
-    if not least or any(station.saturated for station in network.stations):
+    if not least:
         return None
-    names = _fed(network)
-    fed = [station for station in network.stations if station.name in names]
-    entries = [station for station in fed if station.arrival_rate]
-    needed = entries if fed[0].blocking == "stop" else fed
-    return tuple(s.name for s in entries) if sum(map(_capacity, needed)) <= least else None
+    stations = [station for station in network.stations if not station.saturated]
+    supplied = {n for s in network.stations if s.saturated for n, p in s.routes.items() if p}
+    entries = [s for s in stations if s.arrival_rate or s.name in supplied]
+    if not entries or sum(map(_capacity, entries)) > least:
+        return None
+    if network.stations[0].blocking == "stop":  # at the start, or once a job leaves from elsewhere
+        start = dict(zip(network.names, fewest_jobs(network, rules_of(network)), strict=True))
+        stalls = all(start[s.name] == _capacity(s) for s in entries)
+        stalls = stalls or any(s.exit_share for s in stations if s not in entries)
+    else:
+        fed = _fed(network)
+        stalls = sum(_capacity(s) for s in stations if s.name in fed) <= least
+    return tuple(station.name for station in entries) if stalls else None
 
 
 def _jams(station: Station, onward: list[str]) -> Iterator[_Jam]:

@@ -41,7 +41,7 @@ def _recurrent_part(moves: Moves) -> tuple[NDArray[np.bool_], Inflows]:
 
     states = len(moves.start) - 1
     inflows = csr_array((moves.rate, moves.target, moves.start), (states, states)).T.tocsr()
-    inflows.sum_duplicates()
+    inflows.sum_duplicates()  # scipy's search for components never ends on duplicates
     count, classes = connected_components(inflows, connection="strong")
     recurrent = np.ones(states, bool)
     if count > 1:
