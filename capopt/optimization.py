@@ -23,7 +23,7 @@ from capopt.search.starts import likely_size
 from capopt.search.task import Task
 from capopt.solution import Solution
 from capopt.verification import Verdict, Verifier
-from capopt.verification.trials import rough_simulation
+from capopt.verification.effort import rough_simulation
 
 # These underestimate badly on lopsided lines, and a search would exploit that.
 _WINDOWED_METHODS = ("msc", "ms", "br", "loss")

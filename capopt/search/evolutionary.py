@@ -24,8 +24,8 @@ from capopt.search.task import Task
 
 _POPULATION = 12
 _TRIALS_PER_STATION, _MOST_TRIALS = 50, 1_500
-_BREEDINGS = 30  # attempts at a child that is new
-_REPEATS = 60  # trials in a row that bring nothing new, after which the space counts as used up
+_BREEDINGS = 10  # attempts at a child that is new
+_REPEATS = 30  # trials in a row that bring nothing new, after which the space counts as used up
 _UNSOLVED = 1e9  # the violation of a trial that has no figures
 _LOGGING = threading.Lock()
 

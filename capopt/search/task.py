@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 _FAILURES = (CapoptError, ArithmeticError, ValueError, RuntimeError)
 # Whole results are kept for this many stations' worth of evaluations; figures are kept for all.
 _KEPT_STATIONS = 30_000
+_WORST = Score(math.inf, math.inf, math.inf)
 
 
 class Task:
@@ -51,7 +52,7 @@ class Task:
         self._figures: dict[Allocation, Floats] = {}
         self._scores: dict[Allocation, Score] = {}
         self._kept: dict[Allocation, Performance] = {}
-        self._record = Score(math.inf, math.inf, math.inf)
+        self._record = _WORST
 
     @property
     def lower(self) -> Allocation:
@@ -131,7 +132,11 @@ class Task:
             performance = None
         unknown = np.full(len(self.goal.limits), np.inf)
         self._figures[key] = figures = self.goal.figures(performance) if performance else unknown
-        self._scores[key] = score = self.goal.score(figures, self.space.cost(np.array(key)))
+        cost = self.space.cost(np.array(key))
+        score = self.goal.score(figures, cost) if performance else _WORST
+        if isinstance(self.failures.get(key), UnstableError):
+            score = Score(math.inf, -float(cost), 0.0)  # more servers are nearer to keeping up
+        self._scores[key] = score
         record = score < self._record and self.allows(key)
         if record:
             self._record = score

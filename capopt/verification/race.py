@@ -13,6 +13,8 @@ from capopt.verification.trials import Trials
 FIRST_RUNS = 4
 # The replications at each stage, and the challengers that may go on from it.
 _STAGES = {FIRST_RUNS: 28, 8: 14, 16: 7, 32: 4, 64: 3, 128: 2, 256: 0}
+_ALLOWANCE = 2_500  # standard runs; it shortens the race where replications are long
+_FEWEST_ENTRANTS = 4
 _TELLING_RUNS = 16  # fewer than these settle nothing between close runners
 _INDIFFERENCE = 0.002  # a relative gain that is not worth more simulation
 _UPSET = 0.6  # the part of the 95% margin by which a challenger must win at the finish
@@ -23,13 +25,15 @@ def race(
 ) -> Allocation:
     """The winner. Unless `to_the_end`, it is whoever leads once the holder is surely beaten."""
     field = [servers for servers in dict.fromkeys(entrants) if servers != holder]
+    del field[max(int(_ALLOWANCE / (3 * FIRST_RUNS * trials.weight(holder))), _FEWEST_ENTRANTS) :]
+    finish = trials.spent + _ALLOWANCE
     for runs, places in _STAGES.items():
         leader = min([holder, *field], key=lambda servers: _score(trials, servers, runs))
         if runs >= _TELLING_RUNS and _beaten(trials, holder, leader, runs):
             if not to_the_end:
                 return leader
             holder = leader
-        if not places:
+        if not places or trials.spent > finish:
             break
         field = [
             servers
@@ -39,7 +43,7 @@ def race(
             and (servers == leader or not _beaten(trials, servers, leader, runs, _INDIFFERENCE))
         ]
         field.sort(key=lambda servers: (servers != leader, _score(trials, servers, runs, -1)))
-        del field[places:]
+        del field[min(places, max(len(field) // 2, 2)) :]
         if not field:
             return holder
     return leader if _upsets(trials, leader, holder, runs) else holder

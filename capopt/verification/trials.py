@@ -1,7 +1,4 @@
-"""Simulations of many allocations on the same random numbers, with their effort counted.
-
-Effort is counted in simulated events and never in time, so a seed fixes the answer.
-"""
+"""Simulations of many allocations on the same random numbers."""
 
 from __future__ import annotations
 
@@ -11,19 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from capopt.evaluators import scope
-from capopt.evaluators.arrays import Floats, arrays_of, loss_free_flows
-from capopt.evaluators.performance import Performance
+from capopt.evaluators.arrays import Floats
 from capopt.evaluators.simulation import replicate
+from capopt.evaluators.simulation.intervals import student
 from capopt.problems.errors import CapoptError
-from capopt.problems.network import Network
 from capopt.search.space import Allocation
 from capopt.search.task import Task
+from capopt.verification.effort import choosing_seed, lengths_for
 
-CONFIRMING = 512  # the replications' worth of the longest run that confirms a winner
-_EVENTS_PER_STATION = 3_000  # in one replication
-_FEWEST_STATIONS, _MOST_STATIONS = 7, 80  # between which effort follows the network's size
-_ROUGH = 12  # the replications of a search that has only simulation to rate allocations by
 _MARGIN = 2.3  # standard errors of the confirming run by which a limit should be cleared
 
 
@@ -34,48 +26,27 @@ class Estimate(NamedTuple):
     error: Floats
 
 
-def replication_arrivals(network: Network) -> int:
-    stations = len(network.stations)
-    events = _EVENTS_PER_STATION * min(max(stations, _FEWEST_STATIONS), _MOST_STATIONS)
-    if scope.closed(network) or scope.saturated(network):
-        return events // (1 + stations)
-    visits = loss_free_flows(network).sum() / arrays_of(network).arrival_rates.sum()
-    return math.ceil(events / (1 + visits))
-
-
-def rough_simulation(seed: int, threads: int | None) -> Callable[[Network], Performance]:
-    """An evaluator for searches: short runs on common random numbers."""
-
-    def evaluate(network: Network) -> Performance:
-        arrivals = replication_arrivals(network)
-        own = _derived(seed, 1)
-        sample = replicate(network, range(_ROUGH), seed=own, arrivals=arrivals, threads=threads)
-        return sample.performance()
-
-    return evaluate
-
-
-def _derived(seed: int, purpose: int) -> int:
-    """Choosing uses other random numbers than reporting, which has the user's own seed."""
-    return int(np.random.SeedSequence([seed, purpose]).generate_state(1)[0])
-
-
 class Trials:
     """The figures of each replication of each allocation, simulated when first needed."""
 
     def __init__(self, task: Task, threads: int | None) -> None:
         self.goal = task.goal
         self.space = task.constraints
-        self.arrivals = replication_arrivals(task.problem.network)
-        self.spent = 0  # replications
+        self.lengths = lengths_for(task.problem.network)
+        self.spent = 0.0  # standard runs
         self.advance: Callable[[int], object] = lambda steps: None
         self._network, self._threads = task.problem.network, threads
-        self._seed = _derived(task.seed, 2)
+        self._seed = choosing_seed(task.seed, 2)
         self._figures: dict[Allocation, Floats] = {}
         self._floors: dict[Allocation, Floats] = {}
+        self._weights: dict[Allocation, float] = {}
 
     def runs(self, servers: Allocation) -> int:
         return len(self._figures.get(servers, ()))
+
+    def weight(self, servers: Allocation) -> float:
+        """The standard runs that one of its replications takes."""
+        return self._weights.get(servers, 1.0)
 
     def figures(self, servers: Allocation, runs: int) -> Floats:
         """One row for each of the first `runs` replications."""
@@ -83,7 +54,6 @@ class Trials:
         if done < runs:
             more = self._simulate(servers, range(done, runs))
             self._figures[servers] = np.vstack([self._figures[servers], more]) if done else more
-            self.spent += runs - done
             self.advance(runs - done)
         return self._figures[servers][:runs]
 
@@ -94,7 +64,8 @@ class Trials:
         if np.isinf(floor[0]):
             return Estimate(floor, np.zeros(len(floor)))
         spread = figures.std(axis=0, ddof=1)
-        margin = np.isfinite(self.goal.limits) * _MARGIN * spread / math.sqrt(CONFIRMING)
+        confirming_error = spread * math.sqrt(self.lengths.replication / self.lengths.confirming)
+        margin = np.isfinite(self.goal.limits) * _MARGIN * confirming_error
         value = np.maximum(figures.mean(axis=0) + margin, floor)
         return Estimate(value, np.where(value > floor, _chance(runs) * spread, 0.0))
 
@@ -121,16 +92,21 @@ class Trials:
         try:
             network = self._network.with_servers(servers)
             sample = replicate(
-                network, runs, seed=self._seed, arrivals=self.arrivals, threads=self._threads
+                network,
+                runs,
+                seed=self._seed,
+                arrivals=self.lengths.replication,
+                threads=self._threads,
             )
         except CapoptError:  # unstable, or able to deadlock
             self.rule_out(servers)
             return np.zeros((len(runs), len(self.goal.limits)))
+        self._weights[servers] = self.lengths.weight(sample)
+        self.spent += len(runs) * self._weights[servers]
         columns = [getattr(sample, c.column)[:, c.station] for c in self.goal.ceilings]
-        return np.nan_to_num(np.column_stack([sample.rejection, *columns]))
+        return np.column_stack([sample.rejection, *columns])
 
 
 def _chance(runs: int) -> float:
-    """Student's 97.5% point over the root of the runs, by the first terms of Fisher's series."""
-    freedom = runs - 1
-    return (1.96 + 2.37 / freedom + 2.82 / freedom**2 + 2.56 / freedom**3) / math.sqrt(runs)
+    """The 95% margin of a mean, in standard deviations of one run."""
+    return student(runs - 1) / math.sqrt(runs)

@@ -23,12 +23,13 @@ from capopt.search.space import Allocation, as_allocation
 from capopt.search.task import Task
 from capopt.verification import remarks
 from capopt.verification.race import FIRST_RUNS, level_with, race
-from capopt.verification.trials import CONFIRMING, Trials
+from capopt.verification.trials import Trials
 
-_EFFORT = 2_000  # replications, after which the next race is the last unless the goal is missed
+_EFFORT = 2_000  # standard runs, after which the next race is the last unless the goal is missed
 _MOST_EFFORT = 12_000
 _ATTEMPTS = 6  # at having a winner confirmed
 _FROM_SEARCH, _PROMISING, _PLAIN = 8, 24, 48  # the entrants of each kind in a race
+_FAR_OFF = 2.5  # a violation: a figure about twelve times its limit
 _FEWEST_EVENTS = 30  # that the confirming run must expect at a limit, for it to be testable
 
 
@@ -94,7 +95,7 @@ class Verifier:
         """The limits on shares too small to simulate, unless simulation shows a limit broken."""
         goal = self._task.goal
         shares = np.array([True, *(ceiling.column == "p_full" for ceiling in goal.ceilings)])
-        rare = shares & (goal.limits * CONFIRMING * self._trials.arrivals < _FEWEST_EVENTS)
+        rare = shares & (goal.limits * self._trials.lengths.confirming < _FEWEST_EVENTS)
         if not rare.any() or not self._task.meets(proposal) or not self.measure(proposal):
             return []
         broken = (self._interval(proposal)[:, 0] > goal.limits).any()
@@ -108,7 +109,9 @@ class Verifier:
             # A move that won is tried again twice as far, in case the evaluator is far out.
             onward = as_allocation(3 * np.array(holder) - 2 * np.array(past[-2:][0]))
             self._entrants = [*self._survivors(), *self._neighbours(holder), onward]
-            holder = race(trials, holder, filter(self._may_enter, self._entrants), last)
+            holder = race(
+                trials, holder, [s for s in self._entrants if self._may_enter(s, holder)], last
+            )
             expected = trials.expected(holder, trials.runs(holder)).value
             if holder in past or (last and trials.goal.violation(expected) == 0):
                 break
@@ -131,14 +134,17 @@ class Verifier:
             *islice(around.plain(), _PLAIN),
         ]
 
-    def _may_enter(self, servers: Allocation) -> bool:
-        """A short run cannot tell that a queue grows for ever, so the evaluator is asked."""
+    def _may_enter(self, servers: Allocation, holder: Allocation) -> bool:
+        """Queues that barely keep up take very long to simulate, so the evaluator is asked first."""
         task = self._task
         if not task.constraints.allows(servers):
             return False
-        if scope.unlimited(task.problem.network):
-            task.score(servers)
-        return not isinstance(task.failures.get(servers), UnstableError)
+        if not scope.unlimited(task.problem.network):
+            return True
+        excess = task.score(servers).violation - task.score(holder).violation
+        if servers in task.failures:
+            return not isinstance(task.failures[servers], UnstableError)
+        return excess < _FAR_OFF
 
     def _interval(self, servers: Allocation) -> Floats:
         """The two ends of the fresh run's interval for each figure."""
@@ -152,7 +158,7 @@ class Verifier:
         if self.measure(servers):
             low, high = self._interval(servers).T
             if (high > limits).any() and (low <= limits).all():
-                self._simulate(servers, CONFIRMING * self._trials.arrivals)
+                self._simulate(servers, self._trials.lengths.confirming)
         if servers not in self._fresh:
             self._trials.rule_out(servers)
             return False
