@@ -37,7 +37,8 @@ def budget_curve(
 ) -> Axes:
     """The least rejection that each budget buys, from the rows of `capopt.sweep`.
 
-    There is one line for each level of demand. `today` and `proposal` are marked at their costs.
+    There is one line for each change of demand or of stays. `today` and `proposal` are marked
+    at their costs.
     """
     curves = _curves(sweep)
     ax = style.new_axes(style.PLOT_HEIGHT) if ax is None else ax
@@ -79,12 +80,22 @@ def _curves(sweep: pd.DataFrame) -> dict[str, list[tuple[float, float]]]:
     rows = sweep.dropna(subset=[spent, "rejection"]).to_dict("records")
     if not rows:
         raise InputError("no row of the sweep has a plan, so there is no curve to draw.")
-    several = len({row.get("demand", 1) for row in rows}) > 1
+    varied = [
+        key
+        for key in map(str, sweep.columns)
+        if (key == "demand" or key.startswith("stay ")) and sweep[key].nunique() > 1
+    ]
     curves: dict[str, list[tuple[float, float]]] = {}
     for row in rows:
-        name = f"Demand {demand_label(row['demand']).lower()}" if several else "Best plan found"
+        name = ", ".join(_scenario(key, row[key]) for key in varied) or "Best plan found"
         curves.setdefault(name, []).append((row[spent], row["rejection"]))
     return curves
+
+
+def _scenario(column: str, factor: float) -> str:
+    if column == "demand":
+        return f"Demand {demand_label(factor).lower()}"
+    return f"{column.removeprefix('stay ')} stay × {factor:g}"
 
 
 def _short(cost: float) -> str:

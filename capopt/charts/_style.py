@@ -30,7 +30,7 @@ TODAY: dict[str, Any] = {"facecolor": PALE, "edgecolor": MUTED, "linewidth": 0.8
 PROPOSAL: dict[str, Any] = {"facecolor": BLUE, "edgecolor": BLUE, "linewidth": 0.8}
 
 WIDTH = 540.0
-PLOT_HEIGHT = 240.0
+PLOT_HEIGHT = 220.0
 MOST_UNITS = 40  # in one chart; of a larger study, those that matter most are drawn
 
 

@@ -66,6 +66,8 @@ def _other_warnings(findings: Findings) -> list[str]:
     more = findings.what_ifs
     outcomes = [o for group in (*more.demand.values(), [more.rule]) for o in group if o]
     warnings = [str(outcome.error) for outcome in outcomes if outcome.error]
+    failed = [row for row in more.curve if row["error"]]
+    warnings += [f"Budget {phrases.money(row['budget'])}: {row['error']}" for row in failed]
     rated = [*(o.performance for o in outcomes if o.performance), *(p for _, p in more.next_beds)]
     warnings += [warning for performance in rated for warning in performance.warnings]
     return [w for w in dict.fromkeys(warnings) if w not in findings.solution.warnings]

@@ -27,7 +27,7 @@ from capopt.sweeps.scenarios import scenarios_of, with_demand
 OCCUPANCY = 0.85
 DEMANDS = (0.9, 1.0, 1.1)
 _NEXT_BEDS = 3  # the units whose next bed is rated as the plan was
-_CURVE = ("budget", "status", "servers", "cost", "rejection", "rejection_ci")
+_CURVE = ("budget", "status", "servers", "cost", "rejection", "rejection_ci", "error")
 _PER_YEAR = {"minute": 525_600, "hour": 8_760, "day": 365, "week": 365 / 7, "month": 12, "year": 1}
 
 
@@ -246,11 +246,11 @@ def _curve(
     if isinstance(problem, MinimizeRejection) and solution.performance:
         own = problem.budget
     budgets = _budgets_around(own, problem.network) if budgets is None else budgets
-    rows = [{"budget": own} | solution.to_dict()] if solution.performance else []
-    if others := [budget for budget in budgets if not (rows and budget == own)]:
+    scenarios = scenarios_of(problem.network, budgets, None, 1, None)
+    rows = [{"budget": own, "error": None} | solution.to_dict()] if solution.performance else []
+    if others := [scenario for scenario in scenarios if not (rows and scenario.level == own)]:
         how = (settings.search, settings.method, settings.verify, settings.seed)
-        job = Job(problem.network, *how, problem.limits, problem.max_changes)
-        sweep = Sweep(job, scenarios_of(problem.network, others, None, 1, None))
+        sweep = Sweep(Job(problem.network, *how, problem.limits, problem.max_changes), others)
         sweep.run(workers=settings.threads, progress=settings.progress)
         rows += sweep.rows()
     return [

@@ -234,7 +234,7 @@ def _key_figures(performance: Performance) -> dict[str, str]:
     if turns_away(network):
         figures = {"Arrivals turned away": phrases.percent(performance.rejection)}
         if (losses := yearly_losses(performance)) is not None:
-            figures["Turned away a year, about"] = wording.about(losses)
+            figures["Turned away a year"] = wording.about(losses, "≈")
     if wording.is_priced(network):
         figures["Cost"] = phrases.money(network.cost)
     figures["Beds"] = f"{totals['servers']:,}"

@@ -26,8 +26,10 @@ def recommendation(solution: Solution) -> tuple[str, str]:
     if plan is None:
         return "No plan meets the requirements.", solution.warnings[0]
     if plan.network.servers == today.servers:
-        return f"Keep today's {outlay(today)} as they are.", f"This {_effect(plan)}."
-    return _action(today, plan.network), f"This {_effect(plan)}{_against(solution.today, plan)}."
+        return f"Keep today's allocation of {outlay(today)}.", f"It {_effect(plan)}."
+    return _action(
+        today, plan.network
+    ), f"The plan {_effect(plan)}{_against(solution.today, plan)}."
 
 
 def outlay(network: Network) -> str:
@@ -83,7 +85,7 @@ def _effect(plan: Performance) -> str:
         return f"turns nobody away, and the longest mean wait is {wait(plan)}{source}"
     if share == 0 and sure:
         return f"{phrases.turned_away(plan)}, with 95% confidence"
-    doubt = f"; 95% sure to be from {sure}" if sure else doubt
+    doubt = f", with a 95% range of {sure}" if sure else doubt
     return f"turns away {phrases.one_in(share, 'arrival')} ({phrases.percent(share)}{doubt})"
 
 
@@ -119,9 +121,9 @@ def _duration(time: float | None, network: Network) -> str:
     return f"{phrases.number(time)} {tables.plural(network.time_unit or '')}".strip()
 
 
-def about(count: float) -> str:
+def about(count: float, word: str = "about ") -> str:
     """A number of patients, to the two digits that it is good for."""
-    return "under 1" if 0 < count < 1 else f"{float(f'{count:.2g}'):,.0f}"
+    return "under 1" if count < 1 else f"{word}{float(f'{count:.2g}'):,.0f}"
 
 
 def question(solution: Solution) -> str:
@@ -131,6 +133,7 @@ def question(solution: Solution) -> str:
         asked = f"The least cost that turns away at most {100 * problem.target:.6g}% of arrivals"
     else:
         asked = f"The fewest arrivals turned away for a budget of {phrases.money(problem.budget)}"
+        asked += "" if is_priced(problem.network) or problem.budget == 1 else " beds"
     sides = [f"at most {phrases.money(most)} {name}" for name, most in problem.limits.items()]
     if problem.max_changes is not None:
         sides.append(f"at most {phrases.counted(problem.max_changes, 'bed')} opened or closed")
@@ -175,12 +178,14 @@ def next_bed(plan: Performance, next_beds: Sequence[tuple[str, Performance]]) ->
     if not differ(plan, best) or (best.rejection or 0) >= (plan.rejection or 0):
         return "One more bed, wherever it goes, buys too little to measure."
     before, after = yearly_losses(plan), yearly_losses(best)
-    saved = "" if before is None or after is None else about(before - after)
+    saved = "" if before is None or after is None else f", or {about(before - after)} fewer a year"
+    costs = {station.name: station.cost for station in plan.network.stations}
+    level = [n for n, p in next_beds[1:] if costs[n] == costs[name] and not differ(best, p)]
     return (
         f"The next bed {'buys most for its cost' if is_priced(plan.network) else 'does most good'} "
         f"in {name}. It brings the share turned away from {phrases.percent(plan.rejection)} to "
-        f"{phrases.percent(best.rejection)}"
-        + (f": about {saved} fewer a year." if saved[:1].isdigit() else ".")
+        f"{phrases.percent(best.rejection)}{saved}."
+        + (f" It would do about as well in {' or '.join(level)}." if level else "")
     )
 
 
