@@ -28,14 +28,17 @@ def analyse(
     load = poisson_load
     for offered in x:
         load += offered
-    log_inverse = -math.log(load)
-    below = log_inverse + log_geometric(log_inverse, float(capacity))
+    log_load = math.log(load)
+    below = log_geometric(-log_load, float(capacity)) - log_load
     beyond = _beyond(x, below, chances, delays)
-    occupied = _add(log_geometric(log_inverse, float(capacity)), beyond)
+    # Relative to the empty state instead, or a long buffer would cost digits.
+    occupied = _add(
+        log_load + log_geometric(log_load, float(capacity)), capacity * log_load + beyond
+    )
     log_odds = below - _add(0.0, beyond)
     full, free = 1 / (1 + math.exp(log_odds)), 1 / (1 + math.exp(-log_odds))
     waiting = full * (capacity - 1) + free * finite_queue(1.0, max(capacity - 2.0, 0.0), load)[2]
-    return load, full, free, math.exp(capacity * log_inverse - occupied), waiting
+    return load, full, free, math.exp(-occupied), waiting
 
 
 @kernel

@@ -19,6 +19,7 @@ _WORK_PER_CALL, _MOST_WORK, _MOST_SWEEPS = 1e6, 5e7, 200_000
 _SWEEPS_PER_CALL = 500
 # No sound network has a longer stay: it is far beyond the slowest rate that a study may hold.
 _GRIDLOCK = 1e60
+_LEAST_OFFER = 1e-250  # at the end of a long chain of rare routes, an offer would underflow
 
 
 class State(NamedTuple):
@@ -106,7 +107,7 @@ def _update_offers(layout: Layout, state: State, j: int) -> float:
         for other in range(first, end):
             if other != route:
                 cycle += layout.route_share[other] * state.delays[other]
-        offer = layout.route_share[route] / cycle
+        offer = max(layout.route_share[route] / cycle, _LEAST_OFFER)
         change = max(change, abs(state.offers[route] - offer) / offer)
         state.offers[route] = offer
     return change

@@ -17,6 +17,7 @@ from capopt.problems.network import Network
 # A station offered more than it can pass has v = 0 in the limit, and on a loop in gridlock the
 # stretch grows for ever. The unknowns stop at this size.
 LARGEST_UNKNOWN = 90.0
+_TINY = 1e-200
 
 
 class Equations:
@@ -43,14 +44,14 @@ class Equations:
         f = np.minimum(routes.by_source(self.route_blocking), 1.0)
         utilization = self.flows * np.exp(log_stretch) / self._speeds
         carried = self.flows / routes.service_rates
-        delays = routes.by_source(utilization[routes.route_to]) / np.where(carried, carried, 1.0)
+        delays = routes.by_source(utilization[routes.route_to]) / np.maximum(carried, _TINY)
         loads = (carried / free).tolist()
         self.chains = list(
             map(Chain, *self._sizes, loads, f.tolist(), delays.tolist(), self._reciprocals)
         )
         figures = np.array([chain.figures() for chain in self.chains])
         self.full, self.free, self.waiting, self.blocked, time = figures.T
-        odds = self.full / np.maximum(self.free, 1e-300)
+        odds = self.full / np.maximum(self.free, _TINY)
         updated: Floats = np.minimum(np.log1p(np.concatenate([odds, f * time])), LARGEST_UNKNOWN)
         return updated
 
