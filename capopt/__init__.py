@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from capopt.evaluators.performance import Performance as Performance
     from capopt.evaluators.simulation import simulate as simulate
     from capopt.fitting import fit as fit
+    from capopt.inverse import Headroom as Headroom
     from capopt.inverse import demand_headroom as demand_headroom
     from capopt.inverse import required_stay as required_stay
     from capopt.optimization import optimize as optimize
@@ -53,6 +54,7 @@ _HOMES = {
     "EvolutionarySearch": "search.evolutionary",
     "FileWarning": "studies.text",
     "GridSearch": "search.grid",
+    "Headroom": "inverse",
     "InputError": "problems.errors",
     "MilpSearch": "search.milp",
     "MinimizeCost": "problems.questions",

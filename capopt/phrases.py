@@ -54,7 +54,8 @@ def one_in(share: float, noun: str = "") -> str:
     """'1 arrival in 58', or '32 arrivals in 100' where one in three would be too coarse."""
     if share < 1e-9:
         return f"{'almost no' if share else 'no'} {noun}s" if noun else "none"
-    count, whole = (1, round(1 / share)) if share < 0.1 else (round(100 * share), 100)
+    fine = abs(share * round(1 / share) - 1) < 0.05 and share < 0.26
+    count, whole = (1, round(1 / share)) if fine else (round(100 * share), 100)
     whole = round(whole, 3 - len(str(whole)))
     return f"{counted(count, noun) if noun else count} in {whole:,}"
 
@@ -75,7 +76,7 @@ def per_time(performance: Performance) -> str:
 
 def certainty(performance: Performance) -> str:
     """Where the figures come from, and how sure they are."""
-    if performance.rejection_ci:
+    if performance.rejection_ci and performance.rejection_ci[1] > 0:
         low, high = map(percent, performance.rejection_ci)
         return f"Simulated: with 95% confidence the share turned away is from {low} to {high}."
     if performance.method == "simulation":

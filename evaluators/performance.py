@@ -171,7 +171,7 @@ def station_columns(
     throughput: Floats,
 ) -> dict[str, Floats]:
     """All of `COLUMNS`, by Little's law. `waiting` is the mean jobs in the buffer."""
-    per_visit = 1 / np.where(throughput > 0, throughput, np.inf)
+    per_visit = 1 / np.where(throughput > 1e-300, throughput, np.inf)
     return {
         "p_full": p_full,
         "occupancy": occupancy,

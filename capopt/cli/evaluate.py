@@ -9,6 +9,7 @@ import click
 import capopt
 from capopt import phrases
 from capopt.cli import console, options, tables
+from capopt.problems import checks
 
 if TYPE_CHECKING:
     from capopt.evaluators.performance import Performance
@@ -18,14 +19,21 @@ if TYPE_CHECKING:
 @options.study
 @options.method
 @options.servers
+@click.option("--demand", default=1.0, metavar="F", help="Multiply all arrivals: 1.1 is 10% more.")
 @options.seed
 @options.as_json
-def command(study: str, method: str, servers: object, seed: int, as_json: bool) -> None:
+def command(
+    study: str, method: str, servers: object, demand: float, seed: int, as_json: bool
+) -> None:
     """Show how an allocation performs.
 
     STUDY is a study file, or the name of a bundled study.
     """
     network = options.read_study(study, servers)
+    if demand != 1:
+        from capopt.sweeps.scenarios import with_demand
+
+        network = with_demand(network, checks.amount(demand, "demand"))
     if method.strip().casefold() == "simulation":
         performance = capopt.simulate(network, seed=seed, progress=console.show_progress())
     else:

@@ -72,9 +72,9 @@ def _print_plan(solution: Solution, plan: Performance) -> None:
         tables.print_comparison(solution.today, plan)
     tables.print_blockers(plan, "Who blocks whom most, under the plan:")
     console.say(phrases.certainty(plan))
-    claim = "The best possible" if solution.status == "optimal" else "The best found"
+    claim = "The best by this method" if solution.status == "optimal" else "The best found"
     effort = phrases.counted(solution.evaluations, "allocation")
-    console.say(f"{claim} by search {solution.search!r}, of {effort} rated by {solution.method!r}.")
+    console.say(f"{claim}; search {solution.search!r} rated {effort} by {solution.method!r}.")
 
 
 def _print_infeasible(solution: Solution) -> None:
