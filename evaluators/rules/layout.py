@@ -15,11 +15,12 @@ equal situations have equal vectors:
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import cache
 from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
 from numba.extending import register_jitable
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
 from capopt.evaluators.arrays import NO_LIMIT, Ints, arrays_of, derived
 from capopt.problems.network import Network
@@ -28,6 +29,7 @@ from capopt.problems.station import BLOCKING_RULES
 BAS, BBS_SO, BBS_SNO, BBS_O, RS_RD, RS_FD, STOP, RECIRCULATE = range(len(BLOCKING_RULES))
 HALTING = (BBS_SO, BBS_SNO, BBS_O, STOP)  # the rules that interrupt a service
 OUTSIDE = -1
+_MARGIN = 16
 
 Table = NDArray[Any]
 _F = TypeVar("_F", bound=Callable[..., Any])
@@ -44,8 +46,18 @@ def subkernel(function: _F) -> _F:
 
 def table(rows: int, integers: str, reals: str = "") -> Table:
     """Zeroed records with the named fields."""
+    return apart(rows, _record(integers, reals))
+
+
+def apart(length: int, dtype: DTypeLike) -> NDArray[Any]:
+    """Zeros that share no cache line with another array, which another thread may be writing."""
+    return np.zeros(length + 2 * _MARGIN, dtype)[_MARGIN:-_MARGIN]
+
+
+@cache
+def _record(integers: str, reals: str) -> np.dtype[np.record]:
     fields = [(name, "i8") for name in integers.split()] + [(name, "f8") for name in reals.split()]
-    return np.zeros(rows, np.dtype((np.record, fields), align=True))
+    return np.dtype((np.record, fields), align=True)
 
 
 class Rules(NamedTuple):
@@ -88,7 +100,7 @@ def state_size(rules: Rules) -> int:
 def new_state(rules: Rules, jobs: Ints) -> Ints:
     """The state with these jobs at each station, none of them blocked or yet declared."""
     saturated = rules.stations["saturated"] == 1
-    state = np.zeros(state_size(rules), np.int64)
+    state = apart(state_size(rules), np.int64)
     state[: len(jobs)] = np.where(saturated, rules.stations["servers"], jobs)
     state[-1] = jobs[~saturated].sum()
     return state
@@ -114,7 +126,7 @@ def new_moves(rules: Rules) -> Ints:
     """Room for the links that one `finish` reports, and at the end for its search for a cycle."""
     # Only a `bbs-sno` station can take in several waiting jobs at one instant.
     extra = int(rules.stations["servers"].sum()) if rules.any_sno else 0
-    return np.zeros(3 * len(rules.stations) + 1 + extra, np.int64)
+    return apart(3 * len(rules.stations) + 1 + extra, np.int64)
 
 
 def _fixed_tables(network: Network) -> tuple[Table, Table, Ints]:

@@ -7,7 +7,6 @@ engines, and `sample` turns their totals into figures.
 from __future__ import annotations
 
 import dataclasses
-import os
 import threading
 from collections.abc import Callable
 from numbers import Integral
@@ -19,8 +18,9 @@ from capopt.evaluators.performance import Performance
 from capopt.evaluators.progress import progress_bar
 from capopt.evaluators.simulation.path import Totals, stack
 from capopt.evaluators.simulation.plan import Plan, plan_for
-from capopt.evaluators.simulation.run import Run, on_threads
+from capopt.evaluators.simulation.run import Run
 from capopt.evaluators.simulation.sample import Sample
+from capopt.evaluators.simulation.threads import on_threads, usable_cores
 from capopt.problems import checks
 from capopt.problems.errors import InputError
 from capopt.problems.network import Network, check_network
@@ -29,8 +29,9 @@ __all__ = ["Sample", "evaluate", "refusal", "replicate", "simulate"]
 
 REPLICATIONS = 24
 DEFAULT_ARRIVALS = 4_000_000
-PRECISION_CAP = 200_000_000  # arrivals
+PRECISION_CAP = 100_000_000  # arrivals
 _MOST_ARRIVALS = 10**13
+_MOST_STEPS = 1e11  # about an hour
 _MOST_THREADS = 1024
 # Where an arrival takes much work, the default length and the cap are counted in steps.
 _MOST_STEPS_PER_ARRIVAL = 10
@@ -57,7 +58,7 @@ def simulate(
     """Simulate the network, and give its figures with 95% intervals.
 
     It runs for `arrivals` outside arrivals in all (4 million by default), or until the rejection's
-    half-width is within `precision` of it, for at most `arrivals` (200 million by default). In a
+    half-width is within `precision` of it, for at most `arrivals` (100 million by default). In a
     closed network `arrivals` counts the jobs that leave the first station, and those that leave a
     saturated station count too. The same seed gives the same result on any number of `threads`.
     """
@@ -65,13 +66,11 @@ def simulate(
     seed, threads = _seed(seed), _threads(threads)
     if precision is not None:
         precision = checks.share(precision, "precision")
-    if arrivals is not None:
-        arrivals = checks.count(arrivals, "arrivals", most=_MOST_ARRIVALS)
     plan = plan_for(network)
     if arrivals is None:
         longest = _duration(plan, DEFAULT_ARRIVALS if precision is None else PRECISION_CAP)
     else:
-        longest = arrivals / plan.job_rate / REPLICATIONS
+        longest = _time_for(plan, arrivals) / REPLICATIONS
     total = None if precision else round(longest * plan.job_rate * REPLICATIONS)
     with progress_bar(progress, "Simulating", total, "arrivals") as advance:
         experiment = _Experiment(plan, seed, threads, advance)
@@ -85,7 +84,7 @@ def replicate(
 ) -> Sample:
     """Replications of `arrivals` each. Each meets the same chances under every allocation."""
     plan = plan_for(network)
-    seed, duration = _seed(seed), arrivals / plan.job_rate
+    seed, duration = _seed(seed), _time_for(plan, arrivals)
 
     def measure(replication: int, stop: threading.Event) -> Totals:
         return plan.warmed_run(seed, replication, stop).advance(duration, stop)
@@ -111,14 +110,23 @@ class _Experiment:
                 self._runs[replication] = self.plan.warmed_run(self._seed, replication, stop)
             return self._runs[replication].advance(more, stop)
 
-        def done(count: int) -> None:
-            self._advance(int(count * more * self.plan.job_rate))
+        def done() -> None:
+            self._advance(int(more * self.plan.job_rate))
 
         totals = stack(on_threads(measure, range(REPLICATIONS), self._threads, done))
         if self._sample:
             totals = Totals(*map(np.add, self._sample.totals, totals))
         self._sample = Sample(self.plan, duration, totals)
         return self._sample
+
+
+def _time_for(plan: Plan, arrivals: object) -> float:
+    count = checks.count(arrivals, "arrivals", most=_MOST_ARRIVALS)
+    most = _MOST_STEPS * plan.job_rate / plan.step_rate
+    if count > most:
+        reason = f"arrivals is {count:,}, which would take hours on this network. Give at most "
+        raise InputError(f"{reason}{most:,.0f}, or leave it out.", field="arrivals")
+    return count / plan.job_rate
 
 
 def _duration(plan: Plan, arrivals: float) -> float:
@@ -178,8 +186,6 @@ def _seed(seed: object) -> int:
 
 
 def _threads(threads: object) -> int:
-    if threads is not None:
-        return checks.count(threads, "threads", most=_MOST_THREADS)
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+    return (
+        usable_cores() if threads is None else checks.count(threads, "threads", most=_MOST_THREADS)
+    )

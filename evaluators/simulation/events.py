@@ -15,7 +15,7 @@ import numpy as np
 
 from capopt.evaluators.arrays import Ints
 from capopt.evaluators.kernel import kernel
-from capopt.evaluators.rules.layout import BAS, STOP, Rules, Table, subkernel, table
+from capopt.evaluators.rules.layout import BAS, STOP, Rules, Table, apart, subkernel, table
 from capopt.evaluators.rules.moves import arrive, declare, finish
 from capopt.evaluators.rules.status import destination, is_halted, unfinished
 from capopt.evaluators.simulation import heap
@@ -63,8 +63,8 @@ def new_calendar(rules: Rules, stays: Table, key: int) -> Calendar:
         *alias_table(stations["arrival_rate"]),
         can_halt(rules),
         table(stations["servers"].sum() + 1, "key link", "end work speed"),
-        np.zeros(len(stations), np.int64),
-        np.zeros((len(rules.links) + len(stations)) * (_RING + 2), np.int64),
+        apart(len(stations), np.int64),
+        apart((len(rules.links) + len(stations)) * (_RING + 2), np.int64),
         cursor,
     )
 

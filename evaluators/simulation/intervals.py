@@ -28,22 +28,21 @@ def student(degrees: int) -> float:
     return z * math.fsum(term / degrees**power for power, term in enumerate(terms))
 
 
-def amount_interval(values: Floats, episode: Floats, unseen: Floats) -> Floats:
+def amount_interval(values: Floats, episode: Floats) -> Floats:
     """Intervals, one row each, for the means of columns that cannot be negative.
 
     Rare events make such means skewed, and Student's interval then misses on the high side. So a
     mean m with standard error s is read as k = m²/s² episodes of size w = s²/m, and gets the
     gamma interval of a Poisson count, with shape k + 1/2 and scale w, by Wilson and Hilferty's
     cube root. With many episodes that is Student's interval. With few, their size is uncertain
-    and leans on `episode`, the size expected; with none it is `unseen`.
+    and leans on `episode`, the size expected, which alone sets the bound when there are none.
     """
     count, mean = len(values), values.mean(axis=0)
     if count < 2:
         return np.column_stack([np.zeros_like(mean), np.full_like(mean, np.inf)])
-    seen = mean > 0
     variance = np.maximum(values.var(axis=0, ddof=1) / count, (1e-12 * mean) ** 2 + 1e-300)
     episodes = mean**2 / variance
-    size = np.where(seen, (mean + episode) / (episodes + 1), unseen)
+    size = (mean + episode) / (episodes + 1)
     shape = mean / np.maximum(size, 1e-300) + 0.5
     centre, spread = 1 - 1 / (9 * shape), student(count - 1) / (3 * np.sqrt(shape))
     low = shape * size * np.maximum(centre - spread, 0) ** 3
@@ -51,9 +50,15 @@ def amount_interval(values: Floats, episode: Floats, unseen: Floats) -> Floats:
     return np.column_stack([np.minimum(low, mean), np.maximum(high, mean)])
 
 
-def share_interval(values: Floats, episode: Floats, gap: Floats, unseen: Floats) -> Floats:
-    """The same for shares of time. Above a half, the gaps between episodes are what is rare."""
-    high = values.mean(axis=0) > 0.5
-    rare = np.where(high, np.maximum(1 - values, 0), values)
-    ends = np.minimum(amount_interval(rare, np.where(high, gap, episode), unseen), 1.0)
+def share_interval(values: Floats, episode: Floats, gap: Floats) -> Floats:
+    """The same for shares of time. Above a half, the gaps between episodes are what is rare.
+
+    `gap` is the size of the wait for one job. With no episode seen, the bound allows for it too,
+    as it would if the lost jobs had been counted.
+    """
+    mean = values.mean(axis=0)
+    high = mean > 0.5
+    rare = np.where(high[None, :], np.maximum(1 - values, 0), values)
+    size = np.where(high, gap, np.where(mean > 0, episode, np.maximum(episode, gap)))
+    ends = np.minimum(amount_interval(rare, size), 1.0)
     return np.where(high[:, None], 1 - ends[:, ::-1], ends)

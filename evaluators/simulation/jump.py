@@ -2,7 +2,7 @@
 
 A steady stream of ticks, the same for every allocation, offers an arrival to a station or an end
 of service to one of its *slots*; the latter happens if the slot is in use. Station i has
-M_i = a_i + 2 sqrt(a_i) slots, from its loss-free load a_i and not from its servers. Two
+M_i = a_i + 3 sqrt(a_i) slots, from its loss-free load a_i and not from its servers. Two
 allocations therefore get the same offers, and agree again soon after each disagreement.
 
 Servers at work beyond the slots fire between ticks, at rates kept in a sum tree. Where loss-free
@@ -18,7 +18,7 @@ import numpy as np
 
 from capopt.evaluators.arrays import Floats, Ints, derived, loss_free_flows
 from capopt.evaluators.kernel import kernel
-from capopt.evaluators.rules.layout import Rules, Table, rules_of, subkernel, table
+from capopt.evaluators.rules.layout import Rules, Table, apart, rules_of, subkernel, table
 from capopt.evaluators.rules.moves import arrive, declare, finish
 from capopt.evaluators.rules.status import bound_for, undeclared, unfinished
 from capopt.evaluators.simulation.draws import (
@@ -32,8 +32,8 @@ from capopt.evaluators.simulation.draws import (
 from capopt.evaluators.simulation.path import OWN, Path, count_moves, record, spread, touch_all
 from capopt.problems.network import Network
 
-_SPARE_DEVIATIONS = 2.0
-_MOST_SLOTS_PER_JOB = 6.0  # so that a quick, idle station does not take all the ticks
+_SPARE_DEVIATIONS = 3.0
+_MOST_SLOTS_PER_JOB = 8.0  # so that a quick, idle station does not take all the ticks
 _NO_EVENT = -1
 
 
@@ -87,7 +87,9 @@ def new_chain(ticks: Ticks, key: int) -> Chain:
     n = len(ticks.slots)
     cursor = table(1, "key tick draw station event started", "slot now")
     cursor["key"], cursor["draw"], cursor["slot"] = key, ~key, math.inf
-    return Chain(ticks, np.ones(n + 1), np.zeros(2 << (2 * n - 1).bit_length()), cursor)
+    in_use = apart(n + 1, np.float64)
+    in_use[n] = 1
+    return Chain(ticks, in_use, apart(2 << (2 * n - 1).bit_length(), np.float64), cursor)
 
 
 @kernel
@@ -116,16 +118,19 @@ def _next_event(
     total = chain.ticks.rate + between
     # Among ticks, which come at random, a step may last its mean time: that removes some noise.
     pause = 1 / total if chain.ticks.rate else -math.log(uniform(cursor.draw, 1)) / total
-    event, open_link = _NO_EVENT, False
-    while event < 0 and cursor.now + pause <= until and steps:
-        cursor.now += pause
-        steps -= 1
-        point = uniform(cursor.draw, 2) * total if between else 0.0
-        if point < between:
-            event, open_link = _tree_event(rules, chain.tree, point), True
+    event, open_link, now = _NO_EVENT, False, cursor.now
+    while now + pause <= until and steps:
+        now, steps = now + pause, steps - 1
+        if between and uniform(cursor.draw, 2) * total < between:
+            event, open_link = _tree_event(rules, chain.tree, uniform(cursor.draw, 2) * total), True
             cursor.draw = subkey(cursor.draw, 0)
-        else:
-            event = _tick(chain)
+            break
+        offered, taken = cursor.event, cursor.slot < chain.in_use[as_index(cursor.station)]
+        _prepare_tick(chain)  # ahead of the branch, which then has nothing to wait for
+        if taken:
+            event = as_index(offered)
+            break
+    cursor.now = now
     if 0 <= event < len(rules.links):
         i = as_index(rules.links[event].source)
         if open_link or rules.stations[i].declares:
@@ -134,16 +139,13 @@ def _next_event(
 
 
 @subkernel
-def _tick(chain: Chain) -> int:
-    """Take the offer that is ready and prepare the next, so that the branch need not wait."""
+def _prepare_tick(chain: Chain) -> None:
     cursor = chain.cursor[0]
-    event = cursor.event if cursor.slot < chain.in_use[as_index(cursor.station)] else _NO_EVENT
     cursor.tick += 1
     cursor.draw = subkey(cursor.key, cursor.tick)
     offer = chain.ticks.offers[pick(chain.ticks.thresholds, cursor.draw)]
     cursor.event, cursor.station = offer.event, offer.station
     cursor.slot = (cursor.draw & (2**24 - 1)) * 2.0**-24 * offer.slots
-    return event
 
 
 @subkernel
@@ -186,8 +188,9 @@ def _update(rules: Rules, path: Path, chain: Chain, listed: int) -> None:
         i = as_index(path.touched[k])
         record(rules, path, i, cursor.now)
         chain.in_use[i] = unfinished(rules, path.state, i)
-        beyond = max(chain.in_use[i] - chain.ticks.slots[i], 0.0)
-        _set_rate(chain.tree, 2 * i, beyond * rules.stations[i].service_rate)
+        beyond = chain.in_use[i] - chain.ticks.slots[i]
+        if beyond > 0 or chain.tree[1]:
+            _set_rate(chain.tree, 2 * i, max(beyond, 0.0) * rules.stations[i].service_rate)
         if not chain.ticks.rate:
             admits = 1 - path.stations[i].full
             _set_rate(chain.tree, 2 * i + 1, admits * rules.stations[i].arrival_rate)

@@ -11,9 +11,9 @@ from capopt.evaluators.arrays import NO_LIMIT, Floats, Ints
 from capopt.evaluators.rules.layout import (
     BAS,
     HALTING,
-    OUTSIDE,
     Rules,
     Table,
+    apart,
     new_moves,
     new_state,
     subkernel,
@@ -65,11 +65,12 @@ def new_path(rules: Rules, jobs: Ints, bins: Ints) -> Path:
         "jobs full holds first_bin last_bin",
         "since jobs_time square_time waiting_time full_time",
     )
-    stations["first_bin"], stations["last_bin"] = np.cumsum(bins) - bins, np.cumsum(bins) - 1
+    ends = bins.cumsum()
+    stations["first_bin"], stations["last_bin"] = ends - bins, ends - 1
     links = table(len(rules.links), "", "held held_time moved refused")
     moves = new_moves(rules)
-    touched = np.zeros(len(jobs) + 2 * len(moves), np.int64)
-    state, histogram = new_state(rules, jobs), np.zeros(bins.sum())
+    touched = apart(len(jobs) + 2 * len(moves), np.int64)
+    state, histogram = new_state(rules, jobs), apart(ends[-1], np.float64)
     declares = bool(rules.stations["declares"].any())
     return Path(state, moves, touched, _reach(rules), declares, stations, links, histogram)
 
@@ -120,8 +121,8 @@ def count_moves(rules: Rules, path: Path, r: int, count: int) -> int:
         if k:  # its target is the source of another move
             path.touched[listed] = link.source
             listed += 1
-        elif link.target != OUTSIDE:
-            path.touched[listed] = link.target
+        elif max(link.target, link.reentry) >= 0:
+            path.touched[listed] = max(link.target, link.reentry)
             listed += 1
     return listed
 

@@ -14,7 +14,7 @@ import numpy as np
 from capopt.evaluators.arrays import NO_LIMIT, Floats, Ints
 from capopt.evaluators.simulation.path import Totals, stack
 from capopt.evaluators.simulation.run import Run
-from capopt.problems.errors import UnstableError
+from capopt.problems.errors import NotSolvedError, UnstableError
 from capopt.problems.network import Network
 
 _BATCHES = 12
@@ -22,7 +22,7 @@ _SETTLED_SHARE = 0.45
 _SMALL_VARIANCE = 2.0  # a slow backlog has many jobs; below this it is one long stay
 _GROWTH_SCORE = 6.0
 _STEPS_TO_TRUST_A_QUEUE = 500_000
-MOST_STEPS = 120_000_000
+_MOST_STEPS = 60_000_000
 
 
 class Pilot(NamedTuple):
@@ -37,13 +37,14 @@ class Pilot(NamedTuple):
 
 
 def fly(network: Network, run: Run, batch: float) -> Pilot:
-    unlimited = (run.rules.stations["capacity"] >= NO_LIMIT) & (not _bounded(network))
+    bounded = network.population or network.max_population
+    unlimited = (run.rules.stations["capacity"] >= NO_LIMIT) & (not bounded)
     grew = np.zeros_like(unlimited)
     while True:
         began, steps = run.now, run.steps
-        window = stack([run.advance(batch, most_steps=MOST_STEPS) for _ in range(_BATCHES)])
+        window = stack([run.advance(batch, most_steps=_MOST_STEPS) for _ in range(_BATCHES)])
         means = window.jobs / batch
-        complete = run.steps < MOST_STEPS
+        complete = run.steps < _MOST_STEPS
         share = _share_between(window, batch) if complete else np.zeros(len(unlimited))
         growing = unlimited & (_growth_score(means) > _GROWTH_SCORE) & complete
         if (growing & grew).any():
@@ -51,12 +52,17 @@ def fly(network: Network, run: Run, batch: float) -> Pilot:
         slowest = int(np.argmax(share))
         settled = share[slowest] < _SETTLED_SHARE
         trusted = run.steps >= _STEPS_TO_TRUST_A_QUEUE or not unlimited.any()
-        if (settled and trusted) or 3 * run.steps - 2 * steps > MOST_STEPS:
+        if (settled and trusted) or 3 * run.steps - 2 * steps > _MOST_STEPS:
             break
         batch, grew = 2 * batch, growing
-    if not settled and unlimited[slowest]:
-        raise _unstable(network, run, window, slowest, "did not settle in a long simulation")
+    if (share * unlimited).max() >= _SETTLED_SHARE:
+        queue = int(np.argmax(share * unlimited))
+        raise _unstable(network, run, window, queue, "did not settle in a long simulation")
     length = run.now - began
+    if not length:
+        raise NotSolvedError(
+            "the simulation's clock did not move: nearly all stays are of length 0."
+        )
     return Pilot(
         jobs=run.jobs,
         mean_jobs=window.jobs.sum(axis=0) / length,
@@ -65,10 +71,6 @@ def fly(network: Network, run: Run, batch: float) -> Pilot:
         memory=float(batch * share[slowest] / 2),
         restless=None if settled else slowest,
     )
-
-
-def _bounded(network: Network) -> bool:
-    return bool(network.population or network.max_population)
 
 
 def _share_between(window: Totals, batch: float) -> Floats:
@@ -102,10 +104,8 @@ def _bottleneck(run: Run, window: Totals, queue: int) -> int:
     stations, links = run.rules.stations, run.rules.links
     effort = np.bincount(links["source"], window.moved.sum(axis=0))
     effort = effort / (stations["servers"] * stations["service_rate"])
-    trouble = (
-        window.refused.sum(axis=0)
-        + window.held.sum(axis=0) * stations["service_rate"][links["source"]]
-    )
+    lost_services = window.held.sum(axis=0) * stations["service_rate"][links["source"]]
+    trouble = window.refused.sum(axis=0) + lost_services
     trail = [queue]
     while True:
         worst = int(np.argmax(trouble * (links["source"] == trail[-1])))

@@ -4,48 +4,35 @@ from __future__ import annotations
 
 import threading
 import time
-from collections.abc import Callable, Sequence
-from concurrent.futures import CancelledError, ThreadPoolExecutor
+from collections.abc import Callable
+from concurrent.futures import CancelledError
 from functools import partial
-from typing import TypeVar
 
 from capopt.evaluators.arrays import NO_LIMIT, Ints, derived
-from capopt.evaluators.rules.layout import Rules
+from capopt.evaluators.rules.layout import Rules, Table
 from capopt.evaluators.simulation import events, jump
-from capopt.evaluators.simulation.path import Totals, new_path, take_totals
-from capopt.evaluators.simulation.stays import EXPONENTIAL, stay_table
+from capopt.evaluators.simulation.path import Path, Totals, new_path, take_totals
+from capopt.evaluators.simulation.stays import stay_table
 from capopt.problems.network import Network
 
-_FIRST_CALL_STEPS = 20_000
+_FIRST_CALL_STEPS = 100_000
 _MOST_CALL_STEPS = 1_000_000
 _CALL_SECONDS = 0.05
 
-_T = TypeVar("_T")
-_R = TypeVar("_R")
-
 
 class Run:
-    """A history from given job counts. It depends on the key, not on how it is cut into calls."""
+    """A history. It depends on its key, and not on how it is cut into calls."""
 
     def __init__(
-        self, network: Network, rules: Rules, jobs: Ints, bins: Ints, key: int, *, ticking: bool
+        self, rules: Rules, path: Path, engine: Callable[[float, int], int], cursor: Table
     ) -> None:
-        self.rules, self.path = rules, new_path(rules, jobs, bins)
+        self.rules, self._path, self._engine, self._cursor = rules, path, engine, cursor
         self.now, self.steps = 0.0, 0
         self._call_steps = _FIRST_CALL_STEPS
-        stays = derived(network, stay_table)
-        if (stays["kind"] == EXPONENTIAL).all():
-            chain = jump.new_chain(jump.ticks_of(network, ticking=ticking), key)
-            self._advance = partial(jump.advance, rules, self.path, chain)
-            self._cursor = chain.cursor
-        else:
-            calendar = events.new_calendar(rules, stays, key)
-            self._advance = partial(events.advance, rules, self.path, calendar)
-            self._cursor = calendar.cursor
 
     @property
     def jobs(self) -> Ints:
-        return self.path.state[: len(self.rules.stations)].copy()
+        return self._path.state[: len(self.rules.stations)].copy()
 
     def advance(
         self, duration: float, stop: threading.Event | None = None, most_steps: int = NO_LIMIT
@@ -57,30 +44,26 @@ class Run:
                 raise CancelledError
             steps = min(self._call_steps, most_steps - self.steps)
             started = time.perf_counter()
-            left = self._advance(until, steps)
+            left = self._engine(until, steps)
             self.steps += steps - left
             self.now = until if left else max(self.now, float(self._cursor["now"][0]))
             if not left:
                 fitting = int(steps * _CALL_SECONDS / (time.perf_counter() - started + 1e-6))
                 self._call_steps = max(1, min(fitting, _MOST_CALL_STEPS))
-        return take_totals(self.rules, self.path, self.now)
+        return take_totals(self.rules, self._path, self.now)
 
 
-def on_threads(
-    work: Callable[[_T, threading.Event], _R],
-    items: Sequence[_T],
-    threads: int,
-    done: Callable[[int], object] = lambda count: None,
-) -> list[_R]:
-    """`work` on each item, in order. An error or Ctrl-C sets the event that tells it to stop."""
-    stop, results = threading.Event(), []
-    with ThreadPoolExecutor(threads) as pool:
-        mapper = pool.map if min(threads, len(items)) > 1 else map
-        try:
-            for result in mapper(lambda item: work(item, stop), items):
-                results.append(result)
-                done(1)
-        finally:
-            stop.set()
-            pool.shutdown(cancel_futures=True)
-    return results
+def new_run(
+    network: Network, rules: Rules, jobs: Ints, bins: Ints, key: int, *, ticking: bool
+) -> Run:
+    """A run from these job counts, on the engine that the network's stays call for."""
+    path = new_path(rules, jobs, bins)
+    if derived(network, _all_exponential):
+        chain = jump.new_chain(jump.ticks_of(network, ticking=ticking), key)
+        return Run(rules, path, partial(jump.advance, rules, path, chain), chain.cursor)
+    calendar = events.new_calendar(rules, derived(network, stay_table), key)
+    return Run(rules, path, partial(events.advance, rules, path, calendar), calendar.cursor)
+
+
+def _all_exponential(network: Network) -> bool:
+    return all(station.stay.distribution == "exponential" for station in network.stations)

@@ -7,13 +7,15 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
+from numpy.typing import NDArray
 
-from capopt.evaluators.arrays import NO_LIMIT, Floats, Ints
+from capopt.evaluators.arrays import NO_LIMIT, Floats, Ints, derived
 from capopt.evaluators.performance import Performance, station_columns
 from capopt.evaluators.rules.layout import BAS, HALTING
 from capopt.evaluators.simulation.intervals import amount_interval, share_interval
 from capopt.evaluators.simulation.path import Totals
 from capopt.evaluators.simulation.plan import Plan
+from capopt.evaluators.simulation.scales import memories
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,12 +43,14 @@ class Sample:
     @property
     def rejection(self) -> Floats:
         """Arrivals are Poisson, so they are lost as often as their station is full. 0 if none."""
-        return np.minimum((self.p_full * self._arrival_shares).sum(axis=1), 1.0)
+        shares: Floats = np.minimum((self.p_full * self._arrival_shares).sum(axis=1), 1.0)
+        return shares
 
     @property
     def wait(self) -> Floats:
         """Over the visits of all replications, so that a rarely visited station has no bias."""
-        return self.totals.waiting / np.maximum(self._visits.mean(axis=0), 1 / len(self))
+        waits: Floats = self.totals.waiting * len(self) / np.maximum(self._visits.sum(axis=0), 1)
+        return waits
 
     @property
     def throughput(self) -> Floats:
@@ -68,49 +72,41 @@ class Sample:
         spells = self._can_fill * shares * self._spells
         weights = self.p_full.mean(axis=0) * shares
         spell = np.average(spells, weights=weights) if weights.any() else spells.max()
-        episode, gap = self._weight(np.array([spell])), self._weight(np.array([1 / arrival_rate]))
-        unseen = gap if weights.sum() > 0.5 else np.maximum(episode, gap)
-        low, high = share_interval(self.rejection[:, None], episode, gap, unseen)[0]
+        episode, gap = self._weight(np.array([[spell], [1 / arrival_rate]]))
+        low, high = share_interval(self.rejection[:, None], episode, gap)[0]
         return float(low), float(high)
 
     def throughput_interval(self) -> tuple[float, float]:
-        job = np.array([1 / (len(self) * self.duration)])
-        low, high = amount_interval(self.throughput[:, None], job, job)[0]
+        low, high = amount_interval(self.throughput[:, None], np.array([self._one_job]))[0]
         return float(low), float(high)
 
     def station_intervals(self) -> dict[str, Floats]:
         stations = self.plan.rules.stations
         visits = np.maximum(self._visits.sum(axis=0), 1)
-        episode = self._weight(self._spells)
-        gap = self._weight(self._spells)
-        unseen = np.maximum(episode, np.minimum(2 / visits, 1 / len(self)))
-        p_full = share_interval(self.p_full, episode, gap, unseen)
+        gaps = np.minimum(2 / visits, 1 / len(self))
+        p_full = share_interval(self.p_full, self._weight(self._spells), gaps)
         p_full[~self._can_fill] = 0
         p_full[stations["saturated"] == 1] = 1
         # A wait is a ratio, whose error is that of the waiting not explained by the visits.
-        mean = self.wait.mean(axis=0)
-        waits = self.wait - mean * (self._visits * len(self) / visits - 1)
-        wait = amount_interval(waits, 2 * self._spells / visits, 2 * self._spells / visits)
-        wait[stations["capacity"] == stations["servers"]] = 0
-        return {"p_full": p_full, "wait": wait}
+        waits = self.wait - self.wait.mean(axis=0) * (self._visits * len(self) / visits - 1)
+        wait = amount_interval(waits, 2 * self._spells / visits)
+        wait[(stations["capacity"] == stations["servers"]) | ~self._visited] = 0
+        throughput = amount_interval(self._visits / self.duration, self._one_job * self._visited)
+        return {"p_full": p_full, "wait": wait, "throughput": throughput}
 
     def performance(self) -> Performance:
         stations, links = self.plan.rules[:2]
         mean = Totals(*(part.mean(axis=0) / self.duration for part in self.totals))
         routes = links["route"] >= 0
-        finishes = self._by_source(mean.moved + mean.refused * self._served_again)
-        chance = mean.refused / np.where(finishes > 0, finishes, np.inf)[links["source"]]
-        chance[np.isin(stations["rule"][links["source"]], HALTING)] = np.nan
         arrives = bool(self._arrival_shares.any())
-        interval = self.rejection_interval() if arrives else None
-        rejection = float(self.rejection.mean()) if arrives else None
+        complete = self.plan.bins > stations["capacity"]
         return Performance(
             self.plan.network,
             method="simulation",
-            rejection=rejection,
-            rejection_ci=interval,
+            rejection=float(self.rejection.mean()) if arrives else None,
+            rejection_ci=self.rejection_interval() if arrives else None,
             throughput=float(self.throughput.mean()),
-            warnings=self.plan.warnings + _rarity(rejection, interval),
+            warnings=self._warnings(),
             columns=station_columns(
                 stations["servers"],
                 p_full=self.p_full.mean(axis=0),
@@ -121,9 +117,34 @@ class Sample:
             ),
             intervals=self.station_intervals(),
             _held=mean.held[routes],
-            _route_blocking=chance[routes],
-            _distributions={"occupancy": partial(_occupancy, mean.histogram, self.plan.bins)},
+            _route_blocking=self._blocking_chances(mean)[routes],
+            _distributions={
+                "occupancy": partial(_occupancy, mean.histogram, self.plan.bins, complete)
+            },
         )
+
+    def _blocking_chances(self, mean: Totals) -> Floats:
+        """By link. A refused job finishes once more, unless it stays blocked (`bas`)."""
+        source = self.plan.rules.links["source"]
+        rule = self.plan.rules.stations["rule"][source]
+        finishes = self._by_source(mean.moved + mean.refused * (rule != BAS))[source]
+        chance = mean.refused / np.where(finishes > 0, finishes, np.inf)
+        return np.where(np.isin(rule, HALTING), np.nan, np.minimum(chance, 1.0))
+
+    def _warnings(self) -> tuple[str, ...]:
+        warnings = []
+        if self.plan.restless is not None:
+            warnings.append(
+                f"{self.plan.network.names[self.plan.restless]!r} changes so slowly, against the "
+                "rest of the network, that the simulation could not warm up fully. The true "
+                "figures may lie outside their intervals."
+            )
+        if self.can_reject and not self.rejection.any():
+            warnings.append(
+                "The simulation turned nobody away. The rejection is below "
+                f"{self.rejection_interval()[1]:.2g} with 95% confidence."
+            )
+        return tuple(warnings)
 
     @property
     def _arrival_shares(self) -> Floats:
@@ -132,10 +153,14 @@ class Sample:
         return shares
 
     @property
-    def _can_fill(self) -> np.ndarray[tuple[int], np.dtype[np.bool]]:
+    def _visited(self) -> NDArray[np.bool]:
+        return derived(self.plan.network, memories) > 0
+
+    @property
+    def _can_fill(self) -> NDArray[np.bool]:
         rules = self.plan.rules
         bounded = (rules.max_population < NO_LIMIT) & (rules.stations["arrival_rate"] > 0)
-        return np.asarray((rules.stations["capacity"] < NO_LIMIT) | bounded)
+        return np.asarray(self._visited & ((rules.stations["capacity"] < NO_LIMIT) | bounded))
 
     @property
     def _spells(self) -> Floats:
@@ -145,14 +170,12 @@ class Sample:
         return spells
 
     @property
-    def _served_again(self) -> Floats:
-        """1 for the links whose refused jobs finish once more; a blocked job has finished."""
-        rules = self.plan.rules
-        return (rules.stations["rule"][rules.links["source"]] != BAS).astype(np.float64)
-
-    @property
     def _visits(self) -> Floats:
         return self._by_source(self.totals.moved)
+
+    @property
+    def _one_job(self) -> float:
+        return 1 / (len(self) * self.duration)
 
     def _by_source(self, values: Floats) -> Floats:
         return np.add.reduceat(values, self.plan.rules.stations["first_link"], axis=-1)
@@ -162,14 +185,9 @@ class Sample:
         return np.minimum(2 * spells / self.duration, 1.0) / len(self)
 
 
-def _rarity(rejection: float | None, interval: tuple[float, float] | None) -> tuple[str, ...]:
-    if rejection or interval is None or not interval[1]:
-        return ()
-    return (
-        f"The simulation turned nobody away. The rejection is below {interval[1]:.2g}, with 95% "
-        "confidence; more arrivals would lower that bound.",
-    )
-
-
-def _occupancy(histogram: Floats, bins: Ints) -> Sequence[Floats]:
-    return np.split(histogram, np.cumsum(bins)[:-1])
+def _occupancy(histogram: Floats, bins: Ints, complete: NDArray[np.bool]) -> Sequence[Floats]:
+    """A histogram that stops short of its station's capacity ends at the longest queue seen."""
+    tables = np.split(histogram, np.cumsum(bins)[:-1])
+    return [
+        t if whole else np.trim_zeros(t, "b") for t, whole in zip(tables, complete, strict=True)
+    ]
