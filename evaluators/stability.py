@@ -5,7 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from capopt.evaluators import scope
-from capopt.evaluators.arrays import NO_LIMIT, Arrays, Floats, arrays_of
+from capopt.evaluators.arrays import NO_LIMIT, Floats, arrays_of, derived
+from capopt.evaluators.erlang import finite_queue
+from capopt.evaluators.rejoining import folded
 from capopt.problems.errors import UnstableError
 from capopt.problems.network import Network
 
@@ -16,39 +18,74 @@ _SWEEPS = 10_000
 def check_stable(network: Network) -> None:
     """Raise UnstableError where it can be shown that an unlimited queue grows for ever.
 
-    In a steady state an unlimited queue admits all its outside arrivals, and every station passes
-    on what it admits. If that flow alone fills some station, there is no steady state. A network
-    that passes can still be unstable, through blocking or through flow from stations with limits.
+    In a steady state every station passes on what it admits. If the flow that is sure to be
+    admitted is alone enough to fill some station, there is no steady state. A network that passes
+    can still be unstable, through blocking or through flow that only a full solution can tell.
     """
-    if not scope.unlimited(network) or network.population or network.max_population:
+    if not derived(network, _may_grow):
         return
-    if any(station.blocking in ("rs-rd", "recirculate") for station in network.stations):
-        return  # jobs that find a station full go elsewhere, so the routes do not fix the flows
-    arrays = arrays_of(network)
-    flows = _least_flows(arrays)
-    loads = flows / (arrays.servers * arrays.service_rates)
+    flows = _least_flows(network)
+    capacities = arrays_of(network).servers * folded(network).service_rates
+    loads = flows / capacities * [not station.saturated for station in network.stations]
+    loads[_free_sources(network)] = 0.0  # they turn away what they cannot serve
     worst = int(np.argmax(loads))
     if loads[worst] >= 1 - _ROUNDING:
-        raise unstable(network, worst, flows[worst])
+        raise unstable(network, worst, flows[worst] / folded(network).onward[worst])
 
 
-def unstable(network: Network, bottleneck: int, flow: float) -> UnstableError:
-    """The error for a station that cannot serve the flow that reaches it."""
-    station = network.stations[bottleneck]
+def unstable(
+    network: Network, station: int, flow: float, blocked: tuple[int, float] | None = None
+) -> UnstableError:
+    """The error for a station that cannot pass the flow that reaches it.
+
+    If blocking slows it, `blocked` is the bottleneck and the rate at which jobs can leave.
+    """
+    own = network.stations[station]
+    bottleneck, capacity = blocked or (station, own.servers * own.service_rate)
+    culprit = network.names[bottleneck]
+    place = "it" if station == bottleneck else f"{own.name!r}, which it blocks,"
     return UnstableError(
-        f"the network is unstable: {station.name!r} is the bottleneck. Jobs reach it at a rate of "
-        f"{flow:.4g} and it can serve at most {station.servers * station.service_rate:.4g}, so an "
-        "unlimited queue grows for ever. Give it more servers, or limit the buffer."
+        f"the network is unstable: {culprit!r} is the bottleneck. Jobs reach {place} at a rate of "
+        f"{flow:.4g} and it can pass at most {capacity:.4g}, so an unlimited queue grows for ever. "
+        f"Give {culprit!r} more servers, or limit the buffers."
     )
 
 
-def _least_flows(arrays: Arrays) -> Floats:
-    """The flows that follow from the outside arrivals which cannot be turned away."""
+def _may_grow(network: Network) -> bool:
+    if not scope.unlimited(network) or network.population or network.max_population:
+        return False
+    # Under these rules a job that finds a station full goes elsewhere: routes do not fix flows.
+    return not any(station.blocking in ("rs-rd", "recirculate") for station in network.stations)
+
+
+def _free_sources(network: Network) -> list[int]:
+    """Stations with a limit that no route leads to and nothing blocks: their output is known."""
+    routes, limited = folded(network), arrays_of(network).buffers != NO_LIMIT
+    free = limited & (routes.by_source(limited[routes.route_to].astype(float)) == 0)
+    free[routes.route_to] = False
+    if network.min_population or any(s.blocking == "stop" for s in network.stations):
+        return []  # a full station elsewhere may halt them
+    return [
+        i
+        for i, s in enumerate(network.stations)
+        # Erlang's formula holds for any stay only without a buffer.
+        if free[i] and (s.saturated or not s.buffer or s.stay.distribution == "exponential")
+    ]
+
+
+def _least_flows(network: Network) -> Floats:
+    """The flows that follow from the unlimited queues' own arrivals and from the free sources."""
+    arrays, routes = arrays_of(network), folded(network)
     admitted = np.where(arrays.buffers == NO_LIMIT, arrays.arrival_rates, 0.0)
+    for i in _free_sources(network):
+        station, rate = network.stations[i], routes.service_rates[i]
+        load = station.arrival_rate / rate
+        p_open = finite_queue(float(station.servers), float(station.buffer), load)[1]
+        admitted[i] = station.servers * rate if station.saturated else station.arrival_rate * p_open
     flows = admitted
     for _ in range(_SWEEPS):  # every sweep is a lower bound
-        passed = flows[arrays.route_from] * arrays.route_share
-        flows, before = admitted + np.bincount(arrays.route_to, passed, len(flows)), flows
+        passed = flows[routes.route_from] * routes.route_share
+        flows, before = admitted + np.bincount(routes.route_to, passed, len(flows)), flows
         if (flows == before).all():
             break
     return flows

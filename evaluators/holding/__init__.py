@@ -1,54 +1,77 @@
-"""The holding decomposition, for any open network with blocking after service."""
+"""`holding`: any open network with blocking after service, one station at a time.
+
+Each station is a birth-death chain, extended beyond "full" by the upstream servers that are held
+waiting for it (`chain`). Neighbours exchange rates that depend on how many servers are held between
+them (`messages`), corrected for swaps (`swaps`) and for flows that are not Poisson (`variability`).
+docs/accuracy.md describes the model and its errors.
+"""
 
 from __future__ import annotations
+
+from functools import partial
 
 import numpy as np
 
 from capopt.evaluators import scope
-from capopt.evaluators.arrays import arrays_of
+from capopt.evaluators.arrays import Floats, arrays_of, derived
+from capopt.evaluators.holding.distributions import distributions
+from capopt.evaluators.holding.doubts import DOUBTFUL, check_keeps_up, doubts
+from capopt.evaluators.holding.layout import Model, build, steps_per_sweep
 from capopt.evaluators.holding.solver import solve
 from capopt.evaluators.performance import Performance, station_columns
+from capopt.evaluators.rejoining import folded
 from capopt.evaluators.stability import check_stable
 from capopt.problems.errors import NotSolvedError
 from capopt.problems.network import Network
 
+__all__ = ["DOUBTFUL", "evaluate", "refusal"]
+
+_MAX_STEPS = 5e8
+
 
 def refusal(network: Network) -> str | None:
-    return scope.not_open_bas(network)
+    reason = derived(network, scope.not_open_bas)
+    if reason is None and steps_per_sweep(network) > _MAX_STEPS:
+        return "its stations have so many servers and routes that it would take minutes"
+    return reason
 
 
 def evaluate(network: Network) -> Performance:
     check_stable(network)
-    a = arrays_of(network)
-    n = len(a.servers)
-    own = a.route_from == a.route_to
-    onward = 1 - np.bincount(a.route_from[own], a.route_share[own], n)
-    routes = np.flatnonzero(~own)
-    routes = routes[np.argsort(a.route_to[routes], kind="stable")]
-    src, dst = a.route_from[routes], a.route_to[routes]
-    out, per_route = np.zeros((3, n)), np.zeros((2, len(routes)))
-    start = np.searchsorted(dst, np.arange(n + 1))
-    rates, shares = a.service_rates * onward, a.route_share[routes] / onward[src]
-    gamma = a.arrival_rates
-    if not solve(a.servers, a.buffers, rates, gamma, src, dst, shares, start, out, per_route):
-        raise NotSolvedError("method 'holding' did not converge. Use simulation.")
-    held, chance = np.zeros((2, len(own)))
-    held[routes], chance[routes] = per_route[0], per_route[1] * onward[src]
-    blocked = np.bincount(src, per_route[0], n).astype(float)
-    columns = station_columns(
-        a.servers,
-        p_full=out[0],
-        occupancy=out[2] / rates + blocked + out[1],
-        blocked=blocked,
-        waiting=out[1],
-        throughput=out[2] / onward,
-    )
+    model, unknowns = build(network)
+    if not solve(model, unknowns):
+        raise NotSolvedError(
+            "method 'holding' did not converge, as can happen where a loop of stations is nearly "
+            "always full. Use method 'simulation'."
+        )
+    check_keeps_up(network, model)
+    return _performance(network, model, unknowns)
+
+
+def _performance(network: Network, model: Model, unknowns: Floats) -> Performance:
+    stations, routes = model.stations, model.routes
+    arrays, flows = arrays_of(network), folded(network)
+    p_full = np.where(stations["unlimited"], 0.0, np.minimum(stations["p_full"], 1.0))
+    throughput = stations["throughput"] / flows.onward
+    finished = np.where(throughput > 0, throughput, np.inf)[flows.route_from]
     return Performance(
         network,
         method="holding",
-        rejection=float(gamma @ out[0] / gamma.sum()),
-        throughput=float(gamma @ (1 - out[0])),
-        columns=columns,
-        _held=held,
-        _route_blocking=chance,
+        rejection=min(float(arrays.arrival_rates @ p_full / arrays.arrival_rates.sum()), 1.0),
+        throughput=float(arrays.arrival_rates @ stations["p_open"]),
+        warnings=doubts(network, model),
+        columns=station_columns(
+            arrays.servers,
+            p_full=p_full,
+            occupancy=stations["occupancy"].copy(),
+            blocked=flows.by_source(routes["held"]),
+            waiting=stations["waiting"],
+            throughput=throughput,
+        ),
+        _held=flows.on_all_routes(routes["held"]),
+        _route_blocking=flows.on_all_routes(routes["blocked_flow"] / finished),
+        _distributions={
+            "occupancy": partial(distributions, network, unknowns, arriving=False),
+            "arrival": partial(distributions, network, unknowns, arriving=True),
+        },
     )

@@ -1,50 +1,54 @@
-"""Anderson acceleration of a fixed point, without BLAS."""
+"""Anderson acceleration of a fixed point x = g(x), without BLAS."""
 
 from __future__ import annotations
 
 from capopt.evaluators.arrays import Floats
 from capopt.evaluators.kernel import kernel
 
-_RIDGE = 1e-10
+_DEPENDENT = 1e-10
+_TRUST = 2.0
 
 
 @kernel
-def dot(a: Floats, b: Floats) -> float:
-    total = 0.0
-    for i in range(len(a)):
-        total += a[i] * b[i]
-    return total
+def accelerate(x: Floats, residual: Floats, moves: Floats, changes: Floats, known: int) -> None:
+    """Replace x, the latest g, by the mix of its recent values whose residual is least.
 
-
-@kernel
-def accelerate(x: Floats, step: Floats, past: Floats, known: int, damping: float) -> None:
-    """Move x to the mix of its recent values whose step, g(x) − x, is least.
-
-    `past` has shape (2, depth + 1, len(x)). It keeps the changes in the step, orthonormal to one
-    another, and the matching changes in x + damping · step. Its last row is the previous round.
-    `known` counts the rounds since the history was last dropped; at 0 the move is a damped step.
+    `changes` keeps the recent changes in the residual, made orthonormal, and `moves` the matching
+    changes in g. The last row of each is the round before. `known` counts the rounds since they
+    were last dropped. No unknown moves by more than a factor of `_TRUST`, so none changes sign.
     """
-    depth = past.shape[1] - 1
-    steps, moves = past[0], past[1]
-    new = (known - 1) % depth
-    used = min(known, depth)
+    depth = len(moves) - 1
+    new, used = (known - 1) % depth, min(known, depth)
     for i in range(len(x)):
-        x[i] += damping * step[i]
-        steps[new, i], moves[new, i] = step[i] - steps[depth, i], x[i] - moves[depth, i]
-        steps[depth, i], moves[depth, i] = step[i], x[i]
-    size = dot(steps[new], steps[new])
+        moves[new, i], moves[depth, i] = x[i] - moves[depth, i], x[i]
+    size = 0.0
+    for i in range(len(residual)):
+        changes[new, i], changes[depth, i] = residual[i] - changes[depth, i], residual[i]
+        size += changes[new, i] ** 2
     for old in range(used):
         if old != new:
-            overlap = dot(steps[old], steps[new])
+            overlap = _dot(changes, old, new)
+            for i in range(len(residual)):
+                changes[new, i] -= overlap * changes[old, i]
             for i in range(len(x)):
-                steps[new, i] -= overlap * steps[old, i]
                 moves[new, i] -= overlap * moves[old, i]
-    left = dot(steps[new], steps[new])
-    scale = left**-0.5 if left > _RIDGE * size else 0.0
+    left = _dot(changes, new, new)
+    scale = left**-0.5 if left > _DEPENDENT * size else 0.0
+    for i in range(len(residual)):
+        changes[new, i] *= scale
     for i in range(len(x)):
-        steps[new, i] *= scale
         moves[new, i] *= scale
     for old in range(used):
-        weight = dot(steps[old], step)
+        weight = _dot(changes, old, depth)
         for i in range(len(x)):
             x[i] -= weight * moves[old, i]
+    for i in range(len(x)):
+        x[i] = min(max(x[i], moves[depth, i] / _TRUST), moves[depth, i] * _TRUST)
+
+
+@kernel
+def _dot(rows: Floats, a: int, b: int) -> float:
+    total = 0.0
+    for i in range(rows.shape[1]):
+        total += rows[a, i] * rows[b, i]
+    return total

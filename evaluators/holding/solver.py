@@ -1,4 +1,4 @@
-"""The fixed point of the holding decomposition."""
+"""Sweeps over the stations, until their messages agree."""
 
 from __future__ import annotations
 
@@ -6,117 +6,97 @@ import math
 
 import numpy as np
 
-from capopt.evaluators.arrays import NO_LIMIT
+from capopt.evaluators.arrays import Floats, Ints
+from capopt.evaluators.holding import chain, variability
 from capopt.evaluators.holding.anderson import accelerate
+from capopt.evaluators.holding.layout import Model, Records
+from capopt.evaluators.holding.messages import tell_destinations, tell_senders
+from capopt.evaluators.holding.swaps import rate_swaps
 from capopt.evaluators.kernel import kernel
 
-
-@kernel
-def queue(blocking, r, k):
-    """P(full) and mean waiting of M/M/c/c+k from Erlang B."""
-    if k == 0 or blocking == 0:
-        return blocking, 0.0
-    if abs(r - 1) * k < 1e-5:
-        z = 1 / blocking + k
-        return 1 / z, k * (k + 1) / 2 / z
-    if r < 1:
-        top = r ** float(k)
-        g = r * (1 - top) / (1 - r)
-        z = 1 / blocking + g
-        return top / z, (g - k * top * r) / (1 - r) / z
-    s = 1 / r
-    low = s ** float(k)
-    g = (1 - low) / (1 - s)
-    z = low / blocking + g
-    return 1 / z, (k * g - (g - 1 - (k - 1) * low) / (1 - s)) / z
+_TOLERANCE = 1e-7
+_DEPTH = 6  # the rounds that Anderson's method remembers
+_FAR = 0.2  # with a change above this, the sweeps are not yet linear enough to extrapolate
+_QUICK_ROUNDS = 50
+_CAREFUL_ROUNDS = 200
+FINEST_CUT = 1e-10
+_COARSEST_CUT = 1e-4
 
 
-@kernel
-def solve(c, k, mu, gamma, src, dst, p, start, out, per_route):
-    n, m = len(c), len(p)
-    flow = np.zeros(n)
-    for _ in range(200):
-        for j in range(n):
-            t = gamma[j]
-            for r in range(start[j], start[j + 1]):
-                t += p[r] * flow[src[r]]
-            flow[j] = min(t, c[j] * mu[j])
-    x, step, past = np.zeros(2 * m), np.zeros(2 * m), np.zeros((2, 7, 2 * m))
-    widest = 0
-    for j in range(n):
-        widest = max(widest, c[j])
-    offer = np.zeros((m, widest + 2))
-    u, w, b, rate, taken = np.zeros(m), np.zeros(m), np.zeros(m), np.zeros(m), np.zeros(m)
-    stay, lam = np.zeros(n), np.zeros(n)
-    for r in range(m):
-        x[r] = math.log(p[r] * flow[src[r]] + 1e-300)
-    known, best = 0, np.inf
-    for it in range(600):
-        for j in range(n):
-            stay[j], lam[j] = 1 / mu[j], gamma[j]
-        for r in range(m):
-            u[r], w[r] = math.exp(x[r]), max(math.expm1(x[m + r]), 0.0) / mu[src[r]]
-            stay[src[r]] += w[r]
-            lam[dst[r]] += u[r]
-        for r in range(m):
-            i = src[r]
-            load, e = lam[i] * (stay[i] - w[r]), 1.0
-            for s in range(1, c[i] + 1):
-                e = load * e / (s + load * e)
-                offer[r, c[i] - s] = 1 - queue(e, load / s, k[i])[0]
-        for j in range(n):
-            load, e = lam[j] * stay[j], 1.0
-            for s in range(1, c[j] + 1):
-                e = load * e / (s + load * e)
-            full, waiting = queue(e, load / c[j], k[j])
-            below, weight = 1 - full, full
-            rows = range(start[j], start[j + 1])
-            most = 0
-            for r in rows:
-                b[r], taken[r], per_route[0, r] = 0.0, 0.0, 0.0
-                most += c[src[r]]
-            for _ in range(most if k[j] < NO_LIMIT else 0):
-                total = 0.0
-                for r in rows:
-                    q = int(b[r])
-                    f = b[r] - q
-                    rate[r] = u[r] * ((1 - f) * offer[r, q] + f * offer[r, q + 1]) / offer[r, 0]
-                    total += rate[r]
-                    taken[r] += weight * rate[r]
-                weight *= total * stay[j] / c[j]
-                if not weight > 1e-14 * full:
-                    break
-                full += weight
-                for r in rows:
-                    b[r] += rate[r] / total
-                    per_route[0, r] += weight * b[r]
-                if full > 1e100:
-                    full, weight, below = full * 1e-100, weight * 1e-100, below * 1e-100
-                    for r in rows:
-                        taken[r] *= 1e-100
-                        per_route[0, r] *= 1e-100
-            z = below + full
-            out[0, j], out[2, j] = full / z, gamma[j] * below / z
-            base = queue(e, load / c[j], k[j])[0]
-            out[1, j] = (waiting - k[j] * base) * below / z / (1 - base) + k[j] * full / z
-            for r in rows:
-                per_route[0, r] /= z
-                per_route[1, r] = taken[r] / z
-                taken[r] = (taken[r] + u[r] * below) / z
-                if k[j] == NO_LIMIT:
-                    taken[r] = u[r]
-                per_route[1, r] *= p[r] / taken[r]
-                out[2, j] += taken[r]
-        error = 0.0
-        for r in range(m):
-            step[r] = math.log((p[r] * out[2, src[r]] + 1e-300) / taken[r])
-            step[m + r] = math.log1p(p[r] * per_route[0, r] / taken[r] * mu[src[r]]) - x[m + r]
-            error += step[r] ** 2 + step[m + r] ** 2
-        if not error > 1e-20:
-            return error <= 1e-20
-        if error > 4 * best or it < 4 or 100 < it < 400:
-            known, best = 0, np.inf
-        best = min(best, error)
-        accelerate(x, step, past, known, 0.5)
+def solve(model: Model, unknowns: Floats) -> bool:
+    """Bring the unknowns to their fixed point, if it can be found. They start at zero."""
+    forward = np.arange(len(model.stations), dtype=np.int64)
+    if _iterate(model, unknowns, forward, _QUICK_ROUNDS, damping=0.0):
+        return True
+    # Going both ways carries blocking up a long line in one round, and damping stills oscillation.
+    unknowns[:] = 0.0
+    both_ways = np.concatenate([forward, forward[::-1]])
+    return _iterate(model, unknowns, both_ways, _CAREFUL_ROUNDS, damping=0.5)
+
+
+def _iterate(model: Model, unknowns: Floats, order: Ints, rounds: int, damping: float) -> bool:
+    residual = model.change.reshape(-1)
+    moves, changes = np.zeros((_DEPTH + 1, len(unknowns))), np.zeros((_DEPTH + 1, len(residual)))
+    known, least, error = 0, math.inf, 1.0
+    for _ in range(rounds):
+        before = unknowns.copy() if damping else unknowns
+        # Early rounds are rough anyway, and save time by cutting the tails shorter.
+        cut = max(_COARSEST_CUT * min(error, 1.0), FINEST_CUT)
+        error = sweep(order, cut, *model)
+        if not error < math.inf:
+            return False
+        if error < _TOLERANCE and cut < _TOLERANCE / 100:
+            return True
+        if damping:
+            unknowns += damping * (before - unknowns)
+        if error > min(_FAR, 3 * least):
+            known, least = 0, math.inf
+        least = min(least, error)
+        accelerate(unknowns, residual, moves, changes, known)
         known += 1
     return False
+
+
+@kernel
+def sweep(
+    order: Ints,
+    cut: float,
+    stations: Records,
+    routes: Records,
+    inward: Ints,
+    messages: Records,
+    notes: Records,
+    change: Floats,
+    levels: Records,
+    servers: Records,
+    senders: Records,
+    masses: Records,
+    window: Floats,
+) -> float:
+    """Solve each station in turn from its neighbours' latest messages. Return the change."""
+    for r in range(len(routes)):
+        for kind in range(change.shape[1]):
+            change[r, kind] = 0.0
+    for j in order:
+        station = stations[j]
+        station.cut = cut
+        chain.set_departures(station, routes, messages, servers, levels, window)
+        rate_swaps(j, stations, routes, inward, notes)
+        solved = False
+        while not solved:
+            chain.set_arrivals(station, routes, inward, messages, senders, levels, window)
+            variability.smooth_arrivals(station, routes, inward, notes, levels)
+            variability.vary_departures(station, notes, levels)
+            chain.balance(station, levels)
+            chain.read_figures(station, levels)
+            solved = chain.fit_tail(station, levels)
+        if not station.unlimited:
+            tell_senders(
+                station, routes, inward, messages, notes, change, levels, senders, masses, window
+            )
+        tell_destinations(station, routes, messages, notes, change, levels, servers, masses, window)
+    total = 0.0
+    for r in range(len(routes)):
+        for kind in range(change.shape[1]):
+            total += change[r, kind] ** 2
+    return math.sqrt(total)
