@@ -17,7 +17,6 @@ import math
 from collections.abc import Collection, Iterator, Mapping
 from typing import NamedTuple
 
-from capopt.evaluators.rules.layout import fewest_jobs, rules_of
 from capopt.problems import topology
 from capopt.problems.errors import InputError
 from capopt.problems.network import Network, check_network
@@ -90,15 +89,10 @@ def _stalled_entries(network: Network) -> tuple[str, ...] | None:
     stations = [station for station in network.stations if not station.saturated]
     supplied = {n for s in network.stations if s.saturated for n, p in s.routes.items() if p}
     entries = [s for s in stations if s.arrival_rate or s.name in supplied]
-    if not entries or sum(map(_capacity, entries)) > least:
-        return None
-    if network.stations[0].blocking == "stop":  # at the start, or once a job leaves from elsewhere
-        start = dict(zip(network.names, fewest_jobs(network, rules_of(network)), strict=True))
-        stalls = all(start[s.name] == _capacity(s) for s in entries)
-        stalls = stalls or any(s.exit_share for s in stations if s not in entries)
-    else:
-        fed = _fed(network)
-        stalls = sum(_capacity(s) for s in stations if s.name in fed) <= least
+    # Under `recirculate` jobs keep moving, and make room, until every station is full.
+    fed = _fed(network)
+    needed = entries if stations and stations[0].blocking == "stop" else stations
+    stalls = entries and sum(_capacity(s) for s in needed if s.name in fed) <= least
     return tuple(station.name for station in entries) if stalls else None
 
 
@@ -208,14 +202,17 @@ class _Search:
         onward = [other for other in self.onward[name] if among is None or other in among]
         return self.stations[name].blocking == "bbs-o" and len(onward) > 1
 
-    def _can_fill(self, stuck: Collection[str]) -> bool:
-        """Whether a job can take the set's last free place."""
-        return not self.gated or any(
+    def _can_fill(self, stuck: Mapping[str, _Jam]) -> bool:
+        """Whether arrivals can fill the set, and each part of it that waits only for itself."""
+        waits = {name: jam.waits_for for name, jam in stuck.items()}
+        return not self.gated or all(self._has_gate(topology.reachable([n], waits)) for n in stuck)
+
+    def _has_gate(self, names: set[str]) -> bool:
+        """Whether a job can take the last free place of these stations."""
+        outside = self.fed - names
+        return any(
             self.stations[name].arrival_rate
             or self.stations[name].blocking == "bbs-sno"
-            or any(
-                sender in self.fed - set(stuck) and not self._splits_overall(sender, stuck)
-                for sender in self.senders[name]
-            )
-            for name in stuck
+            or any(s in outside and not self._splits_overall(s, names) for s in self.senders[name])
+            for name in names
         )

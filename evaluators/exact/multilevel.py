@@ -11,6 +11,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from capopt.evaluators.arrays import Floats
 from capopt.evaluators.exact.direct import solve_directly
@@ -20,6 +21,7 @@ from capopt.evaluators.kernel import kernel
 FLOOR = 1e-140  # the least probability kept, so that products of two do not underflow
 _COARSEST = 120
 _STRONG = 0.3  # of a state's largest inflow
+_OPEN = 0.2  # of the flow through a pair's states
 
 
 class Inflows(NamedTuple):
@@ -43,8 +45,11 @@ def plan(chain: Inflows, guess: Floats) -> list[Level]:
     """Lump the chain again and again, by the flows under `guess`, until it is small."""
     levels = []
     while len(guess) > _COARSEST:
-        pairs = _pair_up(chain, guess)
-        level = _pair_up(*_lumped(chain, guess, pairs))
+        pairs = _pair_up(chain, guess, np.zeros(len(guess), bool))
+        paired, totals = _lumped(chain, guess, pairs)
+        # Sweeps cannot move the total of a pair that mostly feeds itself. It must stay a lump.
+        through = np.bincount(pairs.lump, guess * _outflow(*chain))
+        level = _pair_up(paired, totals, totals * _outflow(*paired) < _OPEN * through)
         place = np.append(level.place, np.int32(-1))[pairs.place]
         levels.append(level._replace(lump=level.lump[pairs.lump], place=place))
         chain, guess = _lumped(chain, guess, levels[-1])
@@ -58,13 +63,13 @@ def cycle(chain: Inflows, guess: Floats, levels: list[Level]) -> Floats:
         return np.maximum(solve_directly(len(guess), chain.source, target, chain.rate), FLOOR)
     guess = guess.copy()
     outflow = _outflow(*chain)
-    _sweep(*chain, outflow, guess, 1)
+    _sweep(*chain, outflow, guess)
     lumps, before = _lumped(chain, guess, levels[0])
     after = cycle(lumps, before, levels[1:])
     if len(levels) > 1 and len(before) > 2000 and 3 * len(lumps.rate) < len(chain.rate):
         after = cycle(lumps, after, levels[1:])  # a second visit, where it is cheap
     guess *= (after / before)[levels[0].lump]
-    _sweep(*chain, outflow, guess, -1)
+    _sweep(*chain, outflow, guess)
     return np.maximum(guess / guess.sum(), FLOOR)
 
 
@@ -75,9 +80,9 @@ def imbalance(chain: Inflows, guess: Floats) -> Floats:
     return result
 
 
-def _pair_up(chain: Inflows, guess: Floats) -> Level:
+def _pair_up(chain: Inflows, guess: Floats, alone: NDArray[np.bool_]) -> Level:
     lump = np.full(len(guess), -1, np.int32)
-    lumps = _match(*chain, guess, lump)
+    lumps = _match(*chain, guess, alone, lump)
     members = np.argsort(lump, kind="stable").astype(np.int32)
     place, source = np.empty_like(chain.source), np.empty_like(chain.source)
     start, latest = np.zeros(lumps + 1, np.int32), np.full(lumps, -1, np.int32)
@@ -93,7 +98,14 @@ def _lumped(chain: Inflows, guess: Floats, level: Level) -> tuple[Inflows, Float
 
 
 @kernel
-def _match(start: Indices, source: Indices, rate: Floats, guess: Floats, lump: Indices) -> int:
+def _match(
+    start: Indices,
+    source: Indices,
+    rate: Floats,
+    guess: Floats,
+    alone: NDArray[np.bool_],
+    lump: Indices,
+) -> int:
     """Pair each state with a free one that feeds it strongly, or else join its main feeder."""
     lumps = 0
     for s in range(len(lump)):
@@ -106,8 +118,8 @@ def _match(start: Indices, source: Indices, rate: Floats, guess: Floats, lump: I
                 main, largest = source[move], flow
             if flow > largest_free and lump[source[move]] < 0:
                 partner, largest_free = source[move], flow
-        if largest_free >= _STRONG * largest:
-            lump[s] = lump[partner] = lumps
+        if alone[s] or largest_free >= _STRONG * largest:
+            lump[s] = lump[s if alone[s] else partner] = lumps
             lumps += 1
         else:
             lump[s] = -2 - main
@@ -157,13 +169,11 @@ def _outflow(start: Indices, source: Indices, rate: Floats) -> Floats:
 
 
 @kernel
-def _sweep(
-    start: Indices, source: Indices, rate: Floats, outflow: Floats, guess: Floats, step: int
-) -> None:
-    s = 0 if step > 0 else len(guess) - 1
-    for _ in range(len(guess)):
+def _sweep(start: Indices, source: Indices, rate: Floats, outflow: Floats, guess: Floats) -> None:
+    """Balance each state in turn, there and back, since flows run both ways through the list."""
+    for visit in range(2 * len(guess)):
+        s = min(visit, 2 * len(guess) - 1 - visit)
         inflow = 0.0
         for move in range(start[s], start[s + 1]):
             inflow += guess[source[move]] * rate[move]
         guess[s] = max(inflow / outflow[s], FLOOR)
-        s += step

@@ -14,7 +14,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from capopt.evaluators.arrays import NO_LIMIT, Floats, Ints
+from capopt.evaluators.arrays import NO_LIMIT, Floats, Ints, loss_free_flows
 from capopt.evaluators.exact.packing import most_jobs
 from capopt.evaluators.rules.layout import BAS, Rules, rules_of
 from capopt.problems.network import Network
@@ -26,7 +26,10 @@ _GOLDEN = (math.sqrt(5) - 1) / 2
 def count_states(network: Network, limit: float) -> float:
     """About how many states there are; or, as soon as it is known, a lower bound above `limit`."""
     rules = rules_of(network)
-    count = _Count(rules, network.population)
+    most = most_jobs(rules, network.population)
+    if not (network.population or network.min_population or rules.stations["saturated"].any()):
+        most *= loss_free_flows(network) > 0
+    count = _Count(rules, network.population, most)
     with np.errstate(over="ignore"):
         unblocked = count.unblocked(limit)
         return unblocked if unblocked > limit else max(unblocked, count.in_full(limit))
@@ -35,9 +38,9 @@ def count_states(network: Network, limit: float) -> float:
 class _Count:
     """Rows are partial states, each standing for `weight` of them."""
 
-    def __init__(self, rules: Rules, population: int | None) -> None:
+    def __init__(self, rules: Rules, population: int | None, most: Ints) -> None:
         stations = self.stations = rules.stations
-        self.most = most_jobs(rules, population)
+        self.most = most
         self.fewest = self.most * stations["saturated"]
         # The bounds on the jobs present, with those at saturated stations.
         self.low = (population or rules.min_population) + int(self.fewest.sum())
@@ -85,7 +88,10 @@ class _Count:
         full = self.stations["capacity"][j]
         held = self.tied[:, self.source == i].sum(axis=1)
         room = self.high - self.floor.sum(axis=1) - (full - self.floor[:, j])
-        free = np.minimum(self.stations["servers"][i], self.floor[:, i] + room) - held
+        free = (
+            np.minimum(min(self.stations["servers"][i], self.most[i]), self.floor[:, i] + room)
+            - held
+        )
         rows, blocked = self._branch(np.where((room < 0) | self._waits(j, i), 0, free) + 1)
         queue = self.tied[:, self.target == j].sum(axis=1)
         self.weight *= _binomial(queue + blocked, blocked)
