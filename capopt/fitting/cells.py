@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import Any, TypeGuard, cast
+from typing import Any, TypeGuard
 
 import numpy as np
 import pandas as pd
@@ -66,7 +66,7 @@ def identities(cells: Cells) -> Ints:
     if not is_bytes(cells) or letters_of(cells).max(initial=0) > 127:
         return labels(cells)[0]
     spaced = (letters_of(cells) - np.uint8(1)).min(initial=255) < ord(" ")  # padding wraps round
-    texts = cast(Bytes, np.strings.strip(cells)) if spaced else cells
+    texts: Bytes = np.strings.strip(cells) if spaced else cells
     first_words = pd.Series(letters_of(texts).view(np.uint64)[:, 0])
     blank = first_words.isin(np.array(BLANKS, "S8").view(np.uint64))
     return np.where(blank, -1, equal_codes(texts))
@@ -92,4 +92,4 @@ def _factorize(cells: Cells) -> tuple[Ints, Iterable[object]]:
         codes, values = column.factorize()
     except TypeError:  # a cell holds a list or the like
         codes, values = column.map(str, na_action="ignore").factorize()
-    return codes, values.to_numpy()
+    return codes, np.asarray(values)

@@ -52,8 +52,13 @@ def find_period(stays: Stays, days: float | None, clock: Clock, tally: Tally) ->
     arrivals = arrivals[np.searchsorted(arrivals, opening, "right" if cut else "left") :]
     # An export that follows its last patients to their discharge has no arrivals at its end.
     if _too_few(0, len(arrivals), opening, arrivals[-1], closing):
-        closing = float(arrivals[-1])
+        closing = float(np.clip(opening + (stated or 0), arrivals[-1], closing))
     period = Period(opening, closing, stated or closing - opening, cut)
+    if period.shifted and clock.time_unit is None:
+        raise InputError(
+            f"the times are plain numbers that span {closing - opening:,.6g}, far more than "
+            "--days. Say what they count with --time-unit, as in --time-unit hour."
+        )
     if doubt := _doubt(period, arrivals, stated is not None, clock):
         tally.warnings.insert(0, doubt)
     return period

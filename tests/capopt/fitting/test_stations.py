@@ -56,6 +56,7 @@ def test_beds_and_groups_from_files(fit_rows, tmp_path):
         ({"pool": 0}, "pool is 0"),
         ({"days": float("nan")}, "days is nan"),
         ({"days": 1e-9}, "--days is too short"),
+        ({"days": 0.5}, "Say what they count with --time-unit"),
         ({"day_first": "yes"}, "True or False"),
         ({"time_unit": "huor"}, "Did you mean 'hour'"),
     ],
