@@ -9,10 +9,11 @@ from functools import cache, partial
 from typing import Any, Literal
 
 from capopt import phrases
+from capopt.evaluators import scope
 from capopt.evaluators.methods import MethodLike, evaluate
 from capopt.evaluators.performance import Performance
 from capopt.evaluators.progress import progress_bar
-from capopt.evaluators.simulation import simulate
+from capopt.evaluators.simulation import DEFAULT_ARRIVALS, simulate
 from capopt.problems import checks
 from capopt.problems.errors import InputError, NotApplicableError, UnstableError
 from capopt.problems.network import Network, check_network
@@ -21,9 +22,9 @@ from capopt.sweeps.scenarios import station_named, with_demand, with_stay
 
 DEMAND_SPAN = (1e-6, 1e6)
 STAY_SPAN = (1e-3, 1e2)
-_REJECTIONS = 20_000  # that a simulation should see at the target
+_REJECTIONS = 30_000  # that a simulation should see at the target
 _FEWEST_REJECTIONS = 200
-_FEWEST_ARRIVALS, _MOST_ARRIVALS = 400_000, 10_000_000
+_MOST_ARRIVALS = 12_000_000
 _CONFIRMATIONS = 8
 _NOTABLE = 0.05  # the relative gap between evaluator and simulation that is worth a warning
 
@@ -129,8 +130,9 @@ class _Question:
         estimated = self._headroom(edge, curve)
         if not verify:
             return estimated
-        arrivals = int(min(max(_REJECTIONS / self._target, _FEWEST_ARRIVALS), _MOST_ARRIVALS))
-        if arrivals * self._target < _FEWEST_REJECTIONS:
+        wanted = int(min(_REJECTIONS / self._target, _MOST_ARRIVALS))
+        arrivals = wanted if wanted > DEFAULT_ARRIVALS else None
+        if wanted * self._target < _FEWEST_REJECTIONS:
             warning = "The answer is not verified: simulation cannot test so small a target."
             return replace(estimated, warnings=(warning, *estimated.warnings))
         with progress_bar(progress, "Verifying", unit="runs") as advance:
@@ -209,7 +211,7 @@ class _Question:
         warnings = performance.warnings if performance else ()
         if curve(1) is None:
             warnings = ("Today the network is unstable: a queue grows for ever.", *warnings)
-        elif factor and performance and _ends(performance)[1] < self._target / 2:
+        elif factor and scope.unlimited(self._network) and _ends(performance)[1] < self._target / 2:
             warnings = (
                 "The limit is not the target, but a queue that would grow for ever.",
                 *warnings,

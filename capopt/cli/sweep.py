@@ -60,32 +60,29 @@ def _parse_stays(texts: tuple[str, ...]) -> dict[str, list[float]]:
     return stays
 
 
-def _numbers_option(*names: str, parse: Callable[[str], float], **settings: Any) -> Any:
-    def callback(_ctx: click.Context, _param: click.Parameter, text: str | None) -> object:
-        return None if text is None else _parse_numbers(text, parse)
-
-    return click.option(*names, callback=callback, **settings)
+def _numbers_by(parse: Callable[[str], float]) -> Callable[[Any, Any, str | None], object]:
+    return lambda _ctx, _param, text: None if text is None else _parse_numbers(text, parse)
 
 
 @click.command("sweep")
 @options.study
-@_numbers_option(
+@click.option(
     "--budget",
     "budgets",
-    parse=float,
+    callback=_numbers_by(float),
     metavar="10:50:5",
     help="Budgets: a list, or a range FROM:TO:STEP that includes both ends.",
 )
-@_numbers_option(
+@click.option(
     "--target",
     "targets",
-    parse=options.parse_share,
+    callback=_numbers_by(options.parse_share),
     metavar="5%,1%",
     help="Targets for the share turned away, in place of budgets.",
 )
-@_numbers_option(
+@click.option(
     "--demand",
-    parse=options.parse_share,
+    callback=_numbers_by(options.parse_share),
     default="1",
     metavar="0.9,1,1.2",
     help="Factors on all arrivals: 1.2 is 20% more.",

@@ -62,7 +62,7 @@ def column_letters(column: int) -> str:
 def csv_rows(text: str, delimiter: str, source: object) -> Iterator[Row]:
     """The rows that are not empty."""
     reader = csv.reader(io.StringIO(text + "\n\n"), delimiter=delimiter, skipinitialspace=True)
-    number, record = 0, []
+    number, record = 0, list[str]()
     try:
         for number, record in enumerate(reader, 1):
             _check_extent(number, len(record), source)

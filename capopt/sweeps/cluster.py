@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -34,8 +35,14 @@ def connected(scheduler: str) -> Iterator[Any]:
         advice = "Start one with `dask scheduler`, and give the address that it prints."
         reason = f"no Dask scheduler answers at {scheduler!r} ({error}). {advice}"
         raise InputError(reason, field="scheduler") from error
-    with client:
-        yield client
+    # Dask logs a traceback when it loses its scheduler, which the rows report in a sentence.
+    log = logging.getLogger("distributed.client")
+    log.addFilter(quiet := lambda record: not record.exc_info)
+    try:
+        with client:
+            yield client
+    finally:
+        log.removeFilter(quiet)
 
 
 def run_on_cluster(job: Job, scenarios: Sequence[Scenario], client: Any, record: Record) -> None:

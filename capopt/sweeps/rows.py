@@ -68,9 +68,11 @@ def _beats(other: Row, own: Row, objective: str) -> bool:
 
 
 def _add_gains(steps: list[Scenario], results: dict[Scenario, Row]) -> None:
-    before = None
+    before: float | None = None
     for step in steps:
         rejection = results.get(step, {}).get("rejection")
         if step in results:
-            results[step]["gain"] = None if None in (before, rejection) else before - rejection
+            results[step]["gain"] = (
+                None if before is None or rejection is None else before - rejection
+            )
         before = rejection

@@ -2,9 +2,22 @@ import pytest
 from loss_methods import WARD, erlang_b, loss
 from scipy.optimize import brentq
 
-from capopt import InputError, Network, Performance, Station, demand_headroom, required_stay
+from capopt import (
+    InputError,
+    Network,
+    Performance,
+    Station,
+    demand_headroom,
+    inverse,
+    required_stay,
+)
 
 TWO = Network([*WARD.stations, Station("Annex", 1, mean_stay=1, arrival_rate=0.01)])
+
+
+@pytest.fixture(autouse=True)
+def short_simulations(monkeypatch):
+    monkeypatch.setattr(inverse, "DEFAULT_ARRIVALS", 0)
 
 
 def true_factor(target):
