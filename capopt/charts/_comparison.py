@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from itertools import accumulate, pairwise
 from typing import Any
@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 
 from capopt import phrases
 from capopt.charts import _style as style
-from capopt.charts._text import FONT_SIZE, LINE_HEIGHT, LITERAL, text_width, wrap_names
+from capopt.charts._text import FONT_SIZE, LINE_HEIGHT, LITERAL, text_width, wrap_name
 from capopt.evaluators.performance import Performance
 from capopt.problems import checks
 from capopt.problems.errors import InputError
@@ -48,11 +48,9 @@ def comparison(
         raise InputError("today and the proposal have different stations. Compare one study.")
     if column != "servers" and column not in proposal.columns:
         raise InputError(f"method {proposal.method!r} gives no {column}. Choose another column.")
-    if ax is None:
-        ax = style.new_axes(Bars(today, proposal, label, style.WIDTH).height)
-    bars = Bars(today, proposal, label, style.size_of(ax)[0])
-    bars.draw(ax, column)
-    bars.draw_names(ax)
+    bars = Bars(today, proposal, label, style.WIDTH if ax is None else style.size_of(ax)[0])
+    ax = style.new_axes(bars.height(bars.units)) if ax is None else ax
+    bars.draw({column: ax}, bars.units)
     return ax
 
 
@@ -63,39 +61,49 @@ class Bars:
         self, today: Performance | None, proposal: Performance, label: str, width: float
     ) -> None:
         series = [("Today", style.TODAY, today), (label, style.PROPOSAL, proposal)]
-        self.series = [(name, look, p.to_dict()["stations"]) for name, look, p in series if p]
-        self.units = _most_changed((today or proposal).network.servers, proposal.network.servers)
-        names = [proposal.network.names[unit] for unit in self.units]
-        self.names = wrap_names(names, 0.45 * width)
-        self.name_width = max(text_width(line) for lines in self.names for line in lines)
-        heights = [max(2 * _BAR, LINE_HEIGHT * len(lines)) + _GAP for lines in self.names]
-        self.edges = list(accumulate(heights, initial=0.0))
-        self.middles = [(top + bottom) / 2 for top, bottom in pairwise(self.edges)]
-        self.height = self.edges[-1] + _MARGINS
+        self._series = [(name, look, p.to_dict()["stations"]) for name, look, p in series if p]
+        network = proposal.network
+        self.units = _most_changed((today or proposal).network.servers, network.servers)
+        self._names = {unit: wrap_name(network.names[unit], 0.45 * width) for unit in self.units}
+        self._name_width = max(text_width(line) for name in self._names.values() for line in name)
+        cut = len(self.units) < len(network.names)
+        self._remark = f" ({len(self.units)} of {len(network.names):,})" if cut else ""
 
-    def draw(self, ax: Axes, column: str) -> None:
+    def height(self, units: Sequence[int]) -> float:
+        return self._edges(units)[-1] + _MARGINS
+
+    def draw(self, axes: Mapping[str, Axes], units: Sequence[int]) -> None:
+        """Some of the units, with axes for each column. The first axes get the names and key."""
+        edges = self._edges(units)
+        middles = [(top + bottom) / 2 for top, bottom in pairwise(edges)]
+        for column, ax in axes.items():
+            self._draw_bars(ax, column, dict(zip(units, middles, strict=True)))
+            ax.set(ylim=(edges[-1], 0), xticks=[], yticks=[])
+            style.tidy(ax, baseline="left")
+        ax = next(iter(axes.values()))
+        labels = ["\n".join(self._names[unit]) for unit in units]
+        ax.set_yticks(middles, labels, ha="left", va="center", **LITERAL)
+        ax.tick_params(axis="y", pad=self._name_width + 6)
+        style.legend_above(ax, ax.containers[-len(self._series) :], columns=2, lift=18)
+
+    def _edges(self, units: Sequence[int]) -> list[float]:
+        heights = [max(2 * _BAR, LINE_HEIGHT * len(self._names[unit])) + _GAP for unit in units]
+        return list(accumulate(heights, initial=0.0))
+
+    def _draw_bars(self, ax: Axes, column: str, middles: Mapping[int, float]) -> None:
         title, written = _COLUMNS[column]
-        longest = 0.0
-        for i, (label, look, rows) in enumerate(self.series):
-            values = [rows[unit][column] for unit in self.units]
-            offset = _BAR * (i - (len(self.series) - 1) / 2)
-            places = [middle + offset for middle in self.middles]
+        for i, (label, look, rows) in enumerate(self._series):
+            values = [rows[unit][column] for unit in middles]
+            offset = _BAR * (i - (len(self._series) - 1) / 2)
+            places = [middle + offset for middle in middles.values()]
             ax.barh(places, [value or 0 for value in values], _BAR - 2.5, label=label, **look)
             for place, value in zip(places, values, strict=True):
                 text = phrases.MISSING if value is None else written(value)
                 _label_bar(ax, text, value or 0, place, strong=look is style.PROPOSAL)
-                longest = max(longest, value or 0)
-        ax.set(xlim=(0, 1.3 * longest or 1), ylim=(self.edges[-1], 0), xticks=[], yticks=[])
-        style.tidy(ax, baseline="left")
-        total = len(self.series[0][2])
-        part = f" ({len(self.units)} of {total:,} units)" if len(self.units) < total else ""
-        ax.set_title(title + part, loc="left", fontsize=FONT_SIZE, weight="bold", color=style.INK)
-
-    def draw_names(self, ax: Axes) -> None:
-        labels = ["\n".join(lines) for lines in self.names]
-        ax.set_yticks(self.middles, labels, ha="left", va="center", **LITERAL)
-        ax.tick_params(axis="y", pad=self.name_width + 6)
-        style.legend_above(ax, ax.containers[-len(self.series) :], columns=2, lift=18)
+        longest = max(rows[unit][column] or 0 for *_, rows in self._series for unit in self.units)
+        ax.set_xlim(0, 1.3 * longest or 1)
+        look = {"fontsize": FONT_SIZE, "weight": "bold", "color": style.INK}
+        ax.set_title(title + self._remark, look, loc="left")
 
 
 def _label_bar(ax: Axes, text: str, length: float, place: float, *, strong: bool) -> None:

@@ -16,14 +16,14 @@ from capopt import phrases
 from capopt.charts import _flow_layout as layout
 from capopt.charts import _style as style
 from capopt.charts._flow_layout import Link
-from capopt.charts._text import FONT_SIZE, LINE_HEIGHT, LITERAL, text_width, wrap, wrap_names
+from capopt.charts._text import FONT_SIZE, LINE_HEIGHT, LITERAL, text_width, wrap, wrap_name
 from capopt.evaluators.performance import Performance
 
 _LEAST_HELD = 0.005  # beds: less would be labelled 0.00
 _PADDING = 6.0
 _GAP = 7.0
 _PORT = 11.5
-_ARROW = 6.0
+_ARROW = 7.5
 _BOLD = 1.13  # how much wider bold text is
 _HEADINGS = ("Where patients go", "Who blocks whom")
 
@@ -75,7 +75,7 @@ class Diagram:
         self.box_width = min(width - self.left.width - self.right.width, wanted)
         self.box_left = (width - self.box_width + self.left.width - self.right.width) / 2
         inner = self.box_width - 2 * _PADDING
-        self.names = wrap_names(names, inner / _BOLD)
+        self.names = [wrap_name(name, inner / _BOLD) for name in names]
         self.details = [_details(performance, figures["stations"], u, inner) for u in units]
         self.heights = [self._box_height(row) for row in range(len(units))]
         *self.tops, self.bottom = accumulate([h + _GAP for h in self.heights], initial=22.0)
@@ -103,7 +103,7 @@ class Diagram:
         self._draw_arrows(self.right, style.VERMILION)
         self._draw_headings()
         for link in self.right.links:
-            x = self.box_left + self.box_width + _ARROW + 17
+            x = self.box_left + self.box_width + _ARROW + 16
             y = self._port(self.right, link.target, link.source)
             backing = {"facecolor": "white", "linewidth": 0, "pad": 1}
             held = f"{link.weight:.{2 if link.weight < 10 else 0}f}"
@@ -190,7 +190,7 @@ class Diagram:
                     weight = (side.thickness(link) + rim) * self._scale
                     self._ax.add_artist(PathPatch(path, fill=False, color=ink, linewidth=weight))
             for link, end in zip(links, ends, strict=True):
-                half = 2.2 + side.thickness(link) / 2
+                half = 2 + 0.65 * side.thickness(link)
                 tip = [(edge + side.direction, end), (neck, end - half), (neck, end + half)]
                 self._ax.add_artist(Polygon(tip, color=colour, linewidth=0.4, zorder=2))
 

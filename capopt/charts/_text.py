@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import unicodedata
-from collections.abc import Sequence
 from typing import Any
 
 FONT_SIZE = 9.0
 LINE_HEIGHT = 11.5
+_MOST_LINES = 6
 # A name is never mathematics or TeX, whatever dollar signs it holds.
 LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
 
@@ -34,16 +34,13 @@ def wrap(text: str, width: float) -> list[str]:
     return lines
 
 
-def wrap_names(names: Sequence[str], width: float, most: int = 4) -> list[list[str]]:
-    """Each name's lines. A very long one loses its middle, since names often differ at the end."""
-    return [_shorten(wrap(name, width - text_width("…")), most) for name in names]
-
-
-def _shorten(lines: list[str], most: int) -> list[str]:
-    if len(lines) <= most:
+def wrap_name(name: str, width: float) -> list[str]:
+    """A very long name loses its middle, since names often differ only at the end."""
+    lines = wrap(name, width)
+    if len(lines) <= _MOST_LINES:
         return lines
-    head, tail = lines[: most // 2], lines[most // 2 - most :]
-    return [*head[:-1], head[-1] + "…", *tail]
+    half = _MOST_LINES // 2
+    return [*lines[: half - 1], lines[half - 1][:-2] + "…", *lines[-half:]]
 
 
 def _character_width(character: str) -> float:

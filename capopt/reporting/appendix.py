@@ -65,7 +65,8 @@ def _other_warnings(findings: Findings) -> list[str]:
         return []
     more = findings.what_ifs
     outcomes = [o for group in (*more.demand.values(), [more.rule]) for o in group if o]
-    warnings = [str(outcome.error) for outcome in outcomes if outcome.error]
+    errors = {type(outcome.error): outcome.error for outcome in outcomes if outcome.error}
+    warnings = [f"One case could not be rated, because {error}" for error in errors.values()]
     failed = [row for row in more.curve if row["error"]]
     warnings += [f"Budget {phrases.money(row['budget'])}: {row['error']}" for row in failed]
     rated = [*(o.performance for o in outcomes if o.performance), *(p for _, p in more.next_beds)]

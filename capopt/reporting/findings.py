@@ -264,6 +264,7 @@ def _budgets_around(budget: float, network: Network) -> list[float]:
     least = weighted_sum(costs, [station.min_servers for station in network.stations])
     rough = max(0.05 * budget, abs(budget - network.cost) / 2, sum(costs) / len(costs))
     magnitude = 10.0 ** math.floor(math.log10(rough))
+    magnitude /= 2 if magnitude >= 10 else 1
     step = math.ceil(round(rough / magnitude, 9)) * magnitude
     candidates = [weighted_sum([budget, step], [1, k]) for k in range(-2, 5)]
     return [b for b in candidates if b >= least][:5]

@@ -14,7 +14,7 @@ from capopt.charts._demand import demand_label
 from capopt.evaluators.performance import Performance
 from capopt.problems.questions import MinimizeCost
 from capopt.reporting import appendix, svg, tables, wording
-from capopt.reporting.findings import Findings, Outcome, WhatIfs, yearly_losses
+from capopt.reporting.findings import Findings, Outcome, WhatIfs, longest_wait, yearly_losses
 from capopt.reporting.tables import Cell, Row, Table
 from capopt.reporting.templating import render
 from capopt.search.goal import turns_away, why_none_turned_away
@@ -61,7 +61,7 @@ class _Body:
             self.label, self.subject = "Today", "today's allocation"
         elif solution.performance is None:
             self.label, self.subject = "Nearest", "the nearest allocation"
-        self.compared = f"today → {self.label.lower()}" if self.before else self.subject
+        self.compared = f"today → {self.label.lower()}" if self.before else f"under {self.subject}"
 
     def sections(self) -> dict[str, Any]:
         steps = wording.changes(self.network, self.shown.network) if self.solution.servers else []
@@ -86,12 +86,14 @@ class _Body:
         title, lead = f"Today beside {self.subject}", "No unit gets noticeably worse."
         if before is None:
             title = f"Each unit under {self.subject}"
-            lead = "Today's allocation could not be rated." if self.is_changed else "No bed moves."
+            today = self.what_ifs.demand[1].today if self.what_ifs.demand else None
+            fares = wording.fares(today) if today else "could not be rated"
+            lead = f"Today's allocation {fares}." if self.is_changed else "No bed moves."
         columns = ["servers", "cost", "p_full", "blocked", "wait"]
         return {
             "title": title,
             "lead": lead,
-            "setbacks": wording.setbacks(before, shown) if before else {},
+            "setbacks": wording.setbacks(before, shown) if before else [],
             "chart": Chart(
                 "Unit by unit",
                 f"Bar chart of each unit's beds, {self.compared}. The table below has the figures.",
@@ -230,7 +232,11 @@ def _share(rejection: float | None, interval: Sequence[float] | None) -> Cell:
 
 def _key_figures(performance: Performance) -> dict[str, str]:
     network, totals = performance.network, tables.totals(performance)
-    figures = {"Longest mean wait": wording.wait(performance)}
+    figures = {
+        f"Longest {tables.heading('wait', network).lower()}": phrases.number(
+            longest_wait(performance)
+        )
+    }
     if turns_away(network):
         figures = {"Arrivals turned away": phrases.percent(performance.rejection)}
         if (losses := yearly_losses(performance)) is not None:
@@ -238,6 +244,6 @@ def _key_figures(performance: Performance) -> dict[str, str]:
     if wording.is_priced(network):
         figures["Cost"] = phrases.money(network.cost)
     figures["Beds"] = f"{totals['servers']:,}"
-    if totals["blocked"] is not None and len(figures) < 4:
+    if totals["blocked"] is not None:
         figures["Beds lost to blocking"] = tables.beds(totals["blocked"])
-    return figures
+    return {title: text.replace("under ", "<") for title, text in figures.items()}

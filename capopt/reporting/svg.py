@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import math
 import re
 import threading
 import warnings
@@ -49,17 +50,21 @@ def flow(performance: Performance) -> Markup:
 
 
 def comparison(today: Performance | None, proposal: Performance, label: str) -> Markup:
-    """Each unit's beds and, where there is room, its time full."""
+    """Each unit's beds and, where there is room, its time full; in parts if taller than a page."""
 
     def figures(width: float) -> Iterator[Figure]:
         bars = Bars(today, proposal, label, width)
-        figure = Figure((width / 72, bars.height / 72), layout="constrained")
         is_roomy = width == WIDTH and "p_full" in proposal.columns
         columns = ["servers", "p_full"] if is_roomy else ["servers"]
-        for i, column in enumerate(columns, 1):
-            bars.draw(figure.add_subplot(1, len(columns), i), column)
-        bars.draw_names(figure.axes[0])
-        yield figure
+        height = bars.height(bars.units)
+        is_cut = width == WIDTH and height > _PAGE_HEIGHT
+        size = math.ceil(len(bars.units) / (math.ceil(2 * height / _PAGE_HEIGHT) if is_cut else 1))
+        for start in range(0, len(bars.units), size):
+            units = bars.units[start : start + size]
+            figure = Figure((width / 72, bars.height(units) / 72), layout="constrained")
+            axes = {c: figure.add_subplot(1, len(columns), i) for i, c in enumerate(columns, 1)}
+            bars.draw(axes, units)
+            yield figure
 
     return _inline("comparison", figures)
 

@@ -80,8 +80,8 @@ def totals(performance: Performance) -> dict[str, Any]:
 
 
 def setbacks(today: Performance, proposal: Performance) -> list[Setback]:
-    """Rises that are large enough to notice and, where simulated, too large to be chance."""
-    found = []
+    """Rises large enough to notice and, where simulated, too large to be chance; worst first."""
+    found: dict[Setback, float] = {}
     pairs = zip(unit_rows(today), unit_rows(proposal), today.network.stations, strict=True)
     for i, (before, after, station) in enumerate(pairs):
         for column, least in (_NOTICEABLE | {"wait": _NOTICEABLE_WAIT * station.mean_stay}).items():
@@ -89,8 +89,9 @@ def setbacks(today: Performance, proposal: Performance) -> list[Setback]:
                 continue
             old, new = today.intervals.get(column), proposal.intervals.get(column)
             if old is None or new is None or new[i][0] > old[i][1]:
-                found.append(Setback(station.name, column, before[column], after[column]))
-    return found
+                setback = Setback(station.name, column, before[column], after[column])
+                found[setback] = (after[column] - before[column]) / least
+    return sorted(found, key=lambda setback: -found[setback])
 
 
 def units(

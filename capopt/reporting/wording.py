@@ -81,8 +81,10 @@ def _effect(plan: Performance) -> str:
     share, sure = plan.rejection, interval(plan)
     doubt = "" if plan.method in ("exact", "product-form") else "; an estimate, not simulated"
     if not turns_away(plan.network) or share is None:
-        source = ", in simulation" if plan.method == "simulation" else doubt
-        return f"turns nobody away, and the longest mean wait is {wait(plan)}{source}"
+        if "wait" in plan.intervals:
+            ends = plan.intervals["wait"][plan.columns["wait"].argmax()]
+            doubt = f", with a 95% range of {' to '.join(map(phrases.number, ends))}"
+        return f"turns nobody away, and the longest mean wait is {wait(plan)}{doubt}"
     if share == 0 and sure:
         return f"{phrases.turned_away(plan)}, with 95% confidence"
     doubt = f", with a 95% range of {sure}" if sure else doubt
@@ -97,7 +99,10 @@ def _against(today: Performance | None, plan: Performance) -> str:
     before, after = today.rejection or 0, plan.rejection or 0
     change = "down from" if after < before else "up from"
     change = change if differ(today, plan) else "much the same as"
-    return f", {change} {phrases.one_in(before)} ({phrases.percent(before)}) today"
+    odds, share = phrases.one_in(before), phrases.percent(before)
+    # "1 in 11, down from 14 in 100" cannot be compared at a glance.
+    is_alike = odds.startswith("1 in") == phrases.one_in(after).startswith("1 in")
+    return f", {change} {f'{odds} ({share})' if is_alike else share} today"
 
 
 def differ(first: Performance, second: Performance) -> bool:
@@ -129,7 +134,9 @@ def about(count: float, word: str = "about ") -> str:
 def question(solution: Solution) -> str:
     """What was asked, with its side conditions."""
     problem = solution.problem
-    if isinstance(problem, MinimizeCost):
+    if not turns_away(problem.network):
+        asked = "The least cost"
+    elif isinstance(problem, MinimizeCost):
         asked = f"The least cost that turns away at most {100 * problem.target:.6g}% of arrivals"
     else:
         asked = f"The fewest arrivals turned away for a budget of {phrases.money(problem.budget)}"
@@ -138,13 +145,14 @@ def question(solution: Solution) -> str:
     if problem.max_changes is not None:
         sides.append(f"at most {phrases.counted(problem.max_changes, 'bed')} opened or closed")
     if any(s.max_full or s.max_wait for s in problem.network.stations):
-        sides.append("the study's ceilings on time full or waiting")
+        sides.append("time full and waits within the study's ceilings")
     return f"{asked}, with {phrases.listed(sides)}" if sides else asked
 
 
-def setbacks(today: Performance, proposal: Performance) -> dict[str, str]:
-    """For each unit that gets worse, how."""
+def setbacks(today: Performance, proposal: Performance) -> list[tuple[str, str]]:
+    """Each unit that gets worse, and how, the worst first."""
     ways: dict[str, list[str]] = {}
+    entrances = {station.name for station in today.network.stations if station.arrival_rate}
     for name, column, *figures in tables.setbacks(today, proposal):
         before, after = map(tables.COLUMNS[column][1], figures)
         words = {
@@ -153,7 +161,9 @@ def setbacks(today: Performance, proposal: Performance) -> dict[str, str]:
             "wait": f"has a mean wait of {_duration(figures[1], proposal.network)}",
         }
         ways.setdefault(name, []).append(f"{words[column]}, up from {before}")
-    return {name: ", and ".join(parts) for name, parts in ways.items()}
+        if column == "p_full" and name in entrances:
+            ways[name][-1] += " (so it turns away that share of its own arrivals)"
+    return [(name, ", and ".join(parts)) for name, parts in ways.items()]
 
 
 def worst_blocker(performance: Performance, when: str) -> str:

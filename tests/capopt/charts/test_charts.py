@@ -92,7 +92,7 @@ def test_a_large_study_is_cut_to_the_units_that_change_most():
     today, plan = given([5] * 100, 0.1, line), given([5] * 99 + [9], 0.1, line)
     ax = charts.comparison(today, plan, axes())
     assert ax.get_yticklabels()[-1].get_text() == "s100"
-    assert ax.get_title("left") == "Beds (40 of 100 units)"
+    assert ax.get_title("left") == "Beds (40 of 100)"
     assert "Only 40 of the 100 units are drawn." in " ".join(texts(charts.flow(today, axes())))
 
 

@@ -1,6 +1,6 @@
 import pytest
 
-from capopt.charts._text import text_width, wrap, wrap_names
+from capopt.charts._text import text_width, wrap, wrap_name
 
 
 @pytest.mark.parametrize(
@@ -13,7 +13,7 @@ def test_wrapping_fits_the_width_and_loses_no_character(name):
 
 
 def test_very_long_names_that_differ_at_the_end_stay_different():
-    east, west = wrap_names([f"{'very long name ' * 12}{side}" for side in ("east", "west")], 100)
-    assert len(east) == 4
+    east, west = (wrap_name("very long name " * 12 + side, 100) for side in ("east", "west"))
+    assert len(east) == 6
     assert "…" in "".join(east)
     assert east != west
