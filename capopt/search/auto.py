@@ -12,11 +12,11 @@ _MOST_LISTED = 300_000
 # allocations into pockets that exchanges cannot leave, so a proof is then worth more.
 _EFFORT = 15_000
 _CONSTRAINED_EFFORT = 150_000
-_MOST_SIMULATED = 30
+_SLOWNESS = {"exact": 10, "simulation": 100}
 
 
 class AutoSearch:
-    """As good as any of the searches in the benchmark, with the fewest evaluations."""
+    """Builds on `marginal`, which does best in benchmarks/searches.py at every size."""
 
     def search(self, task: Task) -> Allocation | None:
         best = MarginalSearch().search(task)
@@ -25,10 +25,8 @@ class AutoSearch:
         if enumeration.count(space, sample=300).steps > _MOST_LISTED:
             return best
         rivals = enumeration.rivals(task, enumeration.allocations(space), best)
-        if task.method == "simulation":
-            quick = len(rivals) <= _MOST_SIMULATED
-        else:
-            problem = task.problem
-            constrained = task.goal.ceilings or problem.limits or problem.max_changes is not None
-            quick = rivals.sum() <= (_CONSTRAINED_EFFORT if constrained else _EFFORT)
+        problem = task.problem
+        constrained = task.goal.ceilings or problem.limits or problem.max_changes is not None
+        effort = rivals.sum() * _SLOWNESS.get(task.method or "", 1)
+        quick = effort <= (_CONSTRAINED_EFFORT if constrained else _EFFORT)
         return enumeration.settle(task, rivals, best) if quick else best

@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from capopt.evaluators.arrays import Floats
 from capopt.evaluators.performance import Performance
@@ -51,6 +52,11 @@ class Goal:
     def limits(self) -> Floats:
         return np.array([self.target, *(ceiling.most for ceiling in self.ceilings)])
 
+    @property
+    def shares(self) -> NDArray[np.bool_]:
+        """Which figures are shares, and not times."""
+        return np.array([True, *(ceiling.column == "p_full" for ceiling in self.ceilings)])
+
     def figures(self, performance: Performance) -> Floats:
         if performance.rejection is None and turns_away(performance.network):
             raise NotApplicableError(f"method {performance.method!r} gave no rejection.")
@@ -82,7 +88,7 @@ class Goal:
     def scores(self, figures: Floats, costs: Floats) -> tuple[Floats, Floats, Floats]:
         """The fields of `Score`."""
         violation, strain = self.violation(figures), self.strain(figures)
-        return (violation, costs, strain) if self.by_cost else (violation, strain, costs)
+        return (violation, costs, strain) if self.by_cost else (violation, strain, 0 * costs)
 
     def score(self, figures: Floats, cost: Floats) -> Score:
         return Score(*map(float, self.scores(figures, cost)))

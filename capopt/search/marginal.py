@@ -6,7 +6,7 @@ from itertools import islice
 
 import numpy as np
 
-from capopt.search.goal import Score
+from capopt.search.goal import NEGLIGIBLE, Score
 from capopt.search.neighbours import Neighbourhood
 from capopt.search.space import Allocation, as_allocation
 from capopt.search.starts import best_start
@@ -38,6 +38,8 @@ def _coarse(score: Score) -> tuple[bool, float, float, float]:
 
 
 def _better_neighbour(task: Task, centre: Allocation) -> Allocation | None:
+    if not task.goal.by_cost and task.score(centre)[:2] == (0, NEGLIGIBLE):
+        return None
     around = Neighbourhood(task, task.space, centre)
     patience = _SIMULATED_PATIENCE if task.method == "simulation" else _PATIENCE
     tries = [*around.leaps(), *islice(around.ranked(), patience), *islice(around.plain(), patience)]

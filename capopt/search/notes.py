@@ -34,11 +34,11 @@ def on_plan(task: Task, plan: Performance) -> Iterator[str]:
             "cheapest found that meets max_wait and max_full."
         )
     spare = problem.budget - network.cost if isinstance(problem, MinimizeRejection) else 0.0
-    negligible = not task.goal.by_cost and task.figures(network.servers)[0] <= NEGLIGIBLE
+    negligible = not task.goal.by_cost and (plan.rejection or 0.0) <= NEGLIGIBLE
     if negligible and spare >= task.space.costs.min():
         yield (
-            f"The plan spends only {phrases.money(network.cost)} of the budget: with that, under 1 "
-            "arrival in a billion is turned away."
+            f"The plan spends only {phrases.money(network.cost)} of the budget, because more "
+            "servers would make no measurable difference."
         )
     for station, busy in zip(network.stations, plan.columns.get("utilization", ()), strict=False):
         if station.buffer == UNLIMITED and station.max_wait is None and busy > _CROWDED:

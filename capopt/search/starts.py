@@ -29,8 +29,7 @@ def best_start(task: Task) -> Allocation:
         starts = _just_enough(task, loads)
     else:
         starts = [as_allocation(space.filled(_affordable(space, loads, space.lower * 1.0)))]
-    starts.append(as_allocation(space.near(space.today * 1.0)))
-    best = task.best_of(starts)
+    best = task.best_of([as_allocation(space.near(space.today * 1.0)), *starts])
     if best in task.failures:
         return task.best_of([best, *_protecting_queues(network, space, loads)])
     return best

@@ -17,6 +17,7 @@ _ALLOWANCE = 2_500  # standard runs; it shortens the race where replications are
 _FEWEST_ENTRANTS = 4
 _TELLING_RUNS = 16  # fewer than these settle nothing between close runners
 _INDIFFERENCE = 0.002  # a relative gain that is not worth more simulation
+_SPARE_INDIFFERENCE = 0.01  # the same where it saves no cost, and only leaves more to spare
 _UPSET = 0.6  # the part of the 95% margin by which a challenger must win at the finish
 
 
@@ -35,18 +36,33 @@ def race(
             holder = leader
         if not places or trials.spent > finish:
             break
-        field = [
-            servers
-            for servers in field
-            if servers != holder
-            and not _beaten(trials, servers, holder, runs, _INDIFFERENCE)
-            and (servers == leader or not _beaten(trials, servers, leader, runs, _INDIFFERENCE))
-        ]
-        field.sort(key=lambda servers: (servers != leader, _score(trials, servers, runs, -1)))
-        del field[min(places, max(len(field) // 2, 2)) :]
+        field = _going_on(trials, holder, leader, field, runs, places)
         if not field:
             return holder
     return leader if _upsets(trials, leader, holder, runs) else holder
+
+
+def _going_on(
+    trials: Trials,
+    holder: Allocation,
+    leader: Allocation,
+    field: list[Allocation],
+    runs: int,
+    places: int,
+) -> list[Allocation]:
+    """The challengers for the next stage: at most half of them, and none that is beaten."""
+    indifference = _SPARE_INDIFFERENCE if trials.goal.by_cost else _INDIFFERENCE
+    hopeful = [
+        servers
+        for servers in field
+        if servers != holder
+        and not _beaten(trials, servers, holder, runs, indifference)
+        and (servers == leader or not _beaten(trials, servers, leader, runs, indifference))
+    ]
+    # The cheap ones that might just meet the limits must not crowd out one that surely does.
+    safest = min(hopeful, key=lambda servers: _score(trials, servers, runs, 1), default=leader)
+    hopeful.sort(key=lambda s: (s not in (leader, safest), _score(trials, s, runs, -1)))
+    return hopeful[: min(places, max(len(field) // 2, 2))]
 
 
 def level_with(

@@ -58,10 +58,12 @@ def disagreement(
     # A figure far inside its limit decides nothing.
     apart[1:] &= np.maximum(estimates, figures)[1:] > task.goal.limits[1:] / 2
     for index in np.flatnonzero(apart)[:2]:
+        estimate = (phrases.percent if task.goal.shares[index] else phrases.number)(
+            estimates[index]
+        )
         yield (
             f"Simulation and {_evaluator(task)} disagree: the plan has "
-            f"{outcome(task, index, figures[index])} in simulation, and "
-            f"{outcome(task, index, estimates[index])} by the estimate. Trust the simulation."
+            f"{outcome(task, index, figures[index])}, not {estimate}. Trust the simulation."
         )
 
 

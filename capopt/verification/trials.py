@@ -39,6 +39,8 @@ class Trials:
         self._seed = choosing_seed(task.seed, 2)
         self._figures: dict[Allocation, Floats] = {}
         self._floors: dict[Allocation, Floats] = {}
+        self._dispersions: list[Floats] = []
+        self._spread_at_limits = np.zeros(len(self.goal.limits))
         self._weights: dict[Allocation, float] = {}
 
     def runs(self, servers: Allocation) -> int:
@@ -54,6 +56,7 @@ class Trials:
         if done < runs:
             more = self._simulate(servers, range(done, runs))
             self._figures[servers] = np.vstack([self._figures[servers], more]) if done else more
+            self._note_dispersion(self._figures[servers])
             self.advance(runs - done)
         return self._figures[servers][:runs]
 
@@ -67,7 +70,9 @@ class Trials:
         confirming_error = spread * math.sqrt(self.lengths.replication / self.lengths.confirming)
         margin = np.isfinite(self.goal.limits) * _MARGIN * confirming_error
         value = np.maximum(figures.mean(axis=0) + margin, floor)
-        return Estimate(value, np.where(value > floor, _chance(runs) * spread, 0.0))
+        # A few runs may well see no rare event, and that does not make the figure sure.
+        error = _chance(runs) * np.maximum(spread, self._spread_at_limits)
+        return Estimate(value, np.where((value > floor) | (floor == 0), error, 0.0))
 
     def excess(self, servers: Allocation, other: Allocation, runs: int) -> tuple[float, float]:
         """How much more strain the first has than the other, and what chance could explain."""
@@ -80,6 +85,15 @@ class Trials:
         self._floors[servers] = (
             np.full(len(self.goal.limits), np.inf) if figures is None else figures
         )
+
+    def _note_dispersion(self, figures: Floats) -> None:
+        """The variance of rare events follows their mean, at a ratio that neighbours share."""
+        mean, limits = figures.mean(axis=0), np.nan_to_num(self.goal.limits, posinf=0.0)
+        if not limits.any():
+            return
+        self._dispersions.append(figures.var(axis=0, ddof=1) / np.where(mean > 0, mean, np.inf))
+        ratios = [column[column > 0] for column in np.transpose(self._dispersions[-100:])]
+        self._spread_at_limits = np.sqrt(limits * [np.median(r) if len(r) else 0 for r in ratios])
 
     def _strains(self, servers: Allocation, runs: int) -> Floats:
         figures = self.figures(servers, runs)

@@ -25,12 +25,13 @@ from capopt.verification import remarks
 from capopt.verification.race import FIRST_RUNS, level_with, race
 from capopt.verification.trials import Trials
 
-_EFFORT = 2_000  # standard runs, after which the next race is the last unless the goal is missed
+_EFFORT = 1_500  # standard runs, after which the next race is the last unless the goal is missed
 _MOST_EFFORT = 12_000
-_ATTEMPTS = 6  # at having a winner confirmed
+_ATTEMPTS = 3  # at having a race's winner confirmed
+_RESCALINGS = (0.15, 0.3, 0.6, 1.2, 2.4)  # servers for every station, in roots of its count
 _FROM_SEARCH, _PROMISING, _PLAIN = 8, 24, 48  # the entrants of each kind in a race
 _FAR_OFF = 2.5  # a violation: a figure about twelve times its limit
-_FEWEST_EVENTS = 30  # that the confirming run must expect at a limit, for it to be testable
+_FEWEST_EVENTS = 200  # that the confirming run must expect at a limit, for it to be testable
 
 
 class Verdict(NamedTuple):
@@ -52,21 +53,22 @@ class Verifier:
         self._entrants: list[Allocation] = []
 
     def verify(self, proposal: Allocation, starts: Sequence[Allocation]) -> Verdict:
-        task, winner = self._task, proposal
-        if too_rare := self._too_rare(proposal):
-            warning = remarks.too_rare(task, too_rare)
-            return Verdict(proposal, task.evaluate(proposal), False, None, (warning,))
-        if infeasibility.out_of_reach(task):
+        task = self._task
+        if infeasibility.out_of_reach(task) or self._beyond_testing(proposal):
             return self._verdict(proposal, proposal)
-        self._entrants = [*starts, *task.ranking()[:_FROM_SEARCH]]
         if self._is_exact() and task.meets(proposal) and self._confirm(proposal):
             return self._verdict(proposal, proposal)
+        self._entrants = [*starts, *task.ranking()[:_FROM_SEARCH]]
+        winner = proposal
         for _ in range(_ATTEMPTS):
             with progress_bar(self._progress, "Verifying", unit="runs") as self._trials.advance:
                 winner = self._climb(winner)
             if self._confirm(winner):
-                break
-        return self._verdict(proposal, winner)
+                return self._verdict(proposal, winner)
+        # Races cannot resolve very rare events, so play safe where the constraints leave room.
+        larger = [s for s in self._rescaled(winner, 1) if np.greater_equal(s, winner).all()]
+        safe = (s for s in larger if self._confirm(s) or self._beyond_testing(s))
+        return self._verdict(proposal, next(safe, winner))
 
     def measure(self, servers: Allocation) -> Performance | None:
         """What `simulate` gives for the user's seed, on which nothing was chosen."""
@@ -91,15 +93,15 @@ class Verifier:
         stays = {station.stay.distribution for station in self._task.problem.network.stations}
         return self._task.method in ("exact", "product-form") and stays == {"exponential"}
 
-    def _too_rare(self, proposal: Allocation) -> list[int]:
-        """The limits on shares too small to simulate, unless simulation shows a limit broken."""
-        goal = self._task.goal
-        shares = np.array([True, *(ceiling.column == "p_full" for ceiling in goal.ceilings)])
-        rare = shares & (goal.limits * self._trials.lengths.confirming < _FEWEST_EVENTS)
-        if not rare.any() or not self._task.meets(proposal) or not self.measure(proposal):
+    def _beyond_testing(self, servers: Allocation) -> list[int]:
+        """The limits too small to confirm, if the evaluator and simulation find nothing amiss."""
+        task, limits = self._task, self._task.goal.limits
+        rare = task.goal.shares & (limits * self._trials.lengths.confirming < _FEWEST_EVENTS)
+        if not rare.any() or not task.meets(servers) or not self.measure(servers):
             return []
-        broken = (self._interval(proposal)[:, 0] > goal.limits).any()
-        return [] if broken else np.flatnonzero(rare).tolist()
+        low, high = self._interval(servers).T
+        amiss = np.where(rare, low, high) > limits
+        return [] if amiss.any() else np.flatnonzero(high > limits).tolist()
 
     def _climb(self, holder: Allocation) -> Allocation:
         """Race the holder against its neighbours, then the winner against its own, and so on."""
@@ -127,15 +129,23 @@ class Verifier:
         measured = trials.expected(holder, max(trials.runs(holder), 4 * FIRST_RUNS)).value
         if not task.goal.by_cost and not task.goal.ceilings and measured[0] == 0:
             return []
-        around = Neighbourhood(task, task.constraints, holder, measured)
+        known = measured if np.isfinite(measured).all() else None
+        around = Neighbourhood(task, task.constraints, holder, known)
+        missed = task.goal.violation(measured) > 0
         return [
             *around.leaps(),
+            *self._rescaled(holder, -1 if task.goal.by_cost and not missed else 1),
             *islice(around.ranked(), _PROMISING),
             *islice(around.plain(), _PLAIN),
         ]
 
+    def _rescaled(self, servers: Allocation, sign: int) -> list[Allocation]:
+        """Every station larger, or smaller: moves that owe nothing to the evaluator."""
+        wishes = [servers + sign * step * np.sqrt(servers) for step in _RESCALINGS]
+        return list(dict.fromkeys(as_allocation(self._task.constraints.near(w)) for w in wishes))
+
     def _may_enter(self, servers: Allocation, holder: Allocation) -> bool:
-        """Queues that barely keep up take very long to simulate, so the evaluator is asked first."""
+        """Queues that barely keep up are slow to simulate, so the evaluator is asked first."""
         task = self._task
         if not task.constraints.allows(servers):
             return False
@@ -174,6 +184,10 @@ class Verifier:
             if not isinstance(error, UnstableError):
                 raise error
             return Verdict(winner, None, True, infeasibility.instability(task, winner, error))
+        if too_rare := self._beyond_testing(winner):
+            return Verdict(
+                winner, task.evaluate(winner), False, None, (remarks.too_rare(task, too_rare),)
+            )
         figures, interval = task.goal.figures(fresh), self._interval(winner)
         if (interval[:, 1] > task.goal.limits).any():
             missed = infeasibility.shortfall(task, winner, figures, interval[:, 1])

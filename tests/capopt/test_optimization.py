@@ -5,7 +5,7 @@ import subprocess
 import sys
 
 import pytest
-from small_problems import Recorder, changed
+from small_problems import Recorder, changed, shorten_simulations
 
 import capopt
 from capopt import MinimizeCost, MinimizeRejection, Network, Performance, Station
@@ -81,7 +81,8 @@ def test_where_nobody_is_turned_away_the_error_points_to_max_wait(network):
         capopt.optimize(MinimizeRejection(network, 5))
 
 
-def test_a_closed_network_is_sized_by_its_waits():
+def test_a_closed_network_is_sized_by_its_waits(monkeypatch):
+    shorten_simulations(monkeypatch)
     # The machine-repair model: ten machines, up for 4 and repaired in 1. By its closed form a
     # repair waits 0.71 with two repairers and 0.14 with three.
     machines = Station("Up", 10, mean_stay=4, routes={"Repair": 1}, min_servers=10)

@@ -23,6 +23,11 @@ class Recorder:
         return capopt.evaluate(network, self.method)
 
 
+def shorten_simulations(monkeypatch):
+    for module in ("evaluators.simulation", "verification.effort"):
+        monkeypatch.setattr(f"capopt.{module}.DEFAULT_ARRIVALS", 300_000)
+
+
 def changed(network, **by_station):
     return network.replace(
         stations=[s.replace(**by_station.get(s.name, {})) for s in network.stations]

@@ -1,5 +1,6 @@
 import pyomo.environ as pyo
 import pytest
+from small_problems import shorten_simulations
 
 import capopt
 from capopt import MilpSearch, MinimizeRejection
@@ -20,7 +21,8 @@ def names():
 
 
 @pytest.mark.parametrize("verify", [False, True])
-def test_a_users_constraint_binds_the_search_and_verification(verify):
+def test_a_users_constraint_binds_the_search_and_verification(verify, monkeypatch):
+    shorten_simulations(monkeypatch)
     first, second, _ = names()
     solution = solve(lambda servers: servers[first] + servers[second] >= 14, verify)
     assert solution.status == "best_found"
