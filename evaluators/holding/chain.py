@@ -6,7 +6,7 @@ import math
 
 from capopt.evaluators.arrays import Floats, Ints
 from capopt.evaluators.holding.groups import merge
-from capopt.evaluators.holding.layout import MAX_PLACES, Records
+from capopt.evaluators.holding.layout import MAX_PLACES, Record, Records
 from capopt.evaluators.kernel import kernel
 
 _HUGE = 1e100
@@ -17,7 +17,7 @@ _SHORTEST_TAIL = 4
 
 @kernel
 def set_departures(
-    station: Records,
+    station: Record,
     routes: Records,
     messages: Records,
     servers: Records,
@@ -47,7 +47,7 @@ def set_departures(
 
 @kernel
 def set_arrivals(
-    station: Records,
+    station: Record,
     routes: Records,
     inward: Ints,
     messages: Records,
@@ -58,7 +58,8 @@ def set_arrivals(
     """Set `offered`, the rate at which jobs are accepted, and `rising`, which allows for swaps.
 
     The n jobs held for a full station divide between its senders with weights
-    n! Π offer(0) ... offer(b − 1) / b!, as in any queue served in order of arrival.
+    n! Π offer(0) ... offer(b − 1) / b!, as in any queue served in order of arrival. Nothing rises
+    from the top level, so an unlimited queue that cannot keep up overflows there.
     """
     room, row = station.servers + station.places, 0
     longest = station.tail
@@ -105,7 +106,7 @@ def _run_mean(log_ratio: float, steps: int) -> float:
 
 
 @kernel
-def _hide_places(station: Records, levels: Records) -> None:
+def _hide_places(station: Record, levels: Records) -> None:
     """Let the level halfway up a long buffer stand for a geometric run of its hidden places."""
     run = station.servers + MAX_PLACES // 2
     station.run_ratio = levels[run].rising * levels[run].gap
@@ -133,7 +134,7 @@ def _weigh(levels: Records, top: int, tilt: float) -> float:
 
 
 @kernel
-def balance(station: Records, levels: Records) -> None:
+def balance(station: Record, levels: Records) -> None:
     """Solve the chain so that the flow accepted is the flow served.
 
     The corrections for swaps and variability upset that a little. Newton's method restores it,
@@ -159,13 +160,14 @@ def balance(station: Records, levels: Records) -> None:
             reach /= 2
         last = surplus
         tilt *= math.exp(max(min(surplus / abs(moment - surplus * mean / total), reach), -reach))
+    station.tilt = tilt
     for z in range(station.top + 1):
         levels[z].probability /= total
         levels[z].gap *= tilt
 
 
 @kernel
-def fit_tail(station: Records, levels: Records) -> bool:
+def fit_tail(station: Record, levels: Records) -> bool:
     """Set `tail`, the held jobs to allow for next time. Return whether enough were this time."""
     cut = station.cut * math.sqrt(station.p_full)
     if levels[station.top].probability > cut and station.tail < station.longest_tail:
@@ -178,7 +180,7 @@ def fit_tail(station: Records, levels: Records) -> bool:
 
 
 @kernel
-def read_figures(station: Records, levels: Records) -> None:
+def read_figures(station: Record, levels: Records) -> None:
     room = station.servers + station.places
     run = station.servers + MAX_PLACES // 2
     station.p_full = station.p_open = station.occupancy = station.waiting = 0.0

@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from capopt.evaluators.arrays import Floats
-from capopt.evaluators.holding.layout import MAX_PLACES, Records, build
+from capopt.evaluators.holding.layout import MAX_PLACES, Record, build
 from capopt.evaluators.holding.solver import FINEST_CUT, sweep
 from capopt.problems.network import Network
 
@@ -32,7 +32,7 @@ def distributions(network: Network, solution: Floats, arriving: bool) -> list[Fl
     return tables
 
 
-def _with_hidden_places(station: Records, weights: Floats) -> Floats:
+def _with_hidden_places(station: Record, weights: Floats) -> Floats:
     """Spread the level that stands for a run of places. An unlimited run ends where it fades."""
     steps, run = int(station["hidden_places"]), int(station["servers"]) + MAX_PLACES // 2
     if not steps:

@@ -67,13 +67,13 @@ def split(
     """
     for n in range(most + 1):
         own = masses[1, n]
-        own.probability = own.moment = own.when_full = 0.0
+        own.probability = own.moment = own.extra = 0.0
     low = high = most * 0  # a literal 0 would compile `_add_job` twice
     total = window[0] = 1.0
     for n in range(most + 1):
         both = masses[0, n]
-        probability, moment, when_full = both.probability, both.moment, both.when_full
-        both.probability = both.moment = both.when_full = 0.0
+        probability, moment, extra = both.probability, both.moment, both.extra
+        both.probability = both.moment = both.extra = 0.0
         if not total:
             continue
         scale = 1 / total
@@ -81,8 +81,8 @@ def split(
             chance, own, rest = window[b] * scale, masses[1, b], masses[0, n - b]
             own.probability += chance * probability
             own.moment += chance * moment
-            own.when_full += chance * when_full
+            own.extra += chance * extra
             rest.probability += chance * probability
             rest.moment += chance * moment
-            rest.when_full += chance * when_full
+            rest.extra += chance * extra
         low, high, total = _add_job(groups, row, n, window, low, high, total, cut)

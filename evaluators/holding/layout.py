@@ -12,6 +12,7 @@ from capopt.evaluators.rejoining import folded
 from capopt.problems.network import Network
 
 Records = NDArray[Any]
+Record = Any  # one of them, whose fields a kernel reads as attributes
 
 # Places of a buffer that get a level each. One level stands for all the rest.
 MAX_PLACES = 256
@@ -33,6 +34,7 @@ STATION = _record(
     "demand capacity "  # the rates of arrival while there is room, and of departure with a queue
     "run_ratio "  # of one hidden place's probability to that of the one before
     "unlooped "  # the share of its blocking that does not lead back to its senders
+    "tilt "  # the factor on its time between departures that balanced its flows
     "path_chance path_share path_weight cycle_chance cycle_share "
     "p_full p_open throughput occupancy waiting",
 )
@@ -55,7 +57,10 @@ NOTE = _record(
     "releases persistence "  # the rate at which b then falls, and the time that it remembers
     "pace "  # how much faster than usual the source then works
     "smoothness smooth_time "  # minus the integral of the offers' covariance density; its memory
+    "full_if_held "  # the chance that the source is full, given b > 0
     "unheld "  # P(b = 0), given that the target is full
+    "crowding "  # the jobs of other senders in a job's wait, for each of its own sender's
+    "sway target_time "  # the slope of b on the target's level, and the time that level remembers
     "first_block "  # the chance that a job is blocked when b = 0
     "clumping"  # how far the target's spells of being full come in clusters
 )
@@ -63,7 +68,8 @@ NOTE = _record(
 # Scratch space, used by one station after another.
 LEVEL = _record(floats="offered rising smoothing falling gap probability response m00 m01 m10 m11")
 GROUP = _record(floats="ratio rate")
-MASS = _record(floats="probability moment when_full")
+# Three measures that are split together: a distribution, a moment under it, and one more.
+MASS = _record(floats="probability moment extra")
 
 
 class Model(NamedTuple):

@@ -11,7 +11,7 @@ from capopt.evaluators.kernel import kernel
 # Paths are followed while their weight is above this, which bounds their number in any network.
 _FAINT = 1e-3
 _ALMOST_ALL = 0.999
-_SWAP_GAIN = 1.15
+_SWAP_GAIN = 0.85
 
 
 @kernel
@@ -58,7 +58,7 @@ def _swap_chance(cycle_chance: float, pace: float, unheld: float) -> float:
     Its station is then full and so works faster, and the target holds none of its servers. Both
     raise the chance, by a gain and powers fitted to simulations. It is 1 if the cycle is sure.
     """
-    raised = (_SWAP_GAIN * cycle_chance) ** 2 * pace**3 / (unheld + _FAINT)
+    raised = (_SWAP_GAIN * cycle_chance) ** 2 * pace**4 / (unheld + _FAINT)
     return math.sqrt(raised / (raised + 1 - cycle_chance)) if raised else 0.0
 
 
@@ -67,7 +67,8 @@ def rate_swaps(j: int, stations: Records, routes: Records, inward: Ints, notes: 
     """Set `swap_chance` and `speed_up` on the routes into station j, and its `unlooped`.
 
     A job from i swaps if j waits for i, directly or through others. So while j holds a server of
-    i it cannot be waiting for i, and is that much quicker.
+    i it cannot be waiting for i, and is that much quicker. A job that j then sends to a full i
+    swaps, which takes i's job in ahead of the other senders'.
     """
     station = stations[j]
     for q in range(station.first_in, station.end_in):
@@ -80,6 +81,8 @@ def rate_swaps(j: int, stations: Records, routes: Records, inward: Ints, notes: 
         sender = stations[route.source]
         route.swap_chance = _swap_chance(sender.cycle_chance, note.pace, note.unheld)
         route.speed_up = 1 - min(sender.cycle_share, _ALMOST_ALL)
+        if route.back >= 0:
+            route.speed_up /= 1 + routes[route.back].share * note.full_if_held * note.crowding
         looped += note.flow * sender.cycle_share
         sent += note.flow
     for r in range(station.first_out, station.end_out):

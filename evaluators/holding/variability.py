@@ -10,13 +10,13 @@ from __future__ import annotations
 import math
 
 from capopt.evaluators.arrays import Ints
-from capopt.evaluators.holding.layout import Records
+from capopt.evaluators.holding.layout import Record, Records
 from capopt.evaluators.kernel import kernel
 
 _DEEPEST = 0.99  # a slow spell takes away at most this share of the departures
-# One exponential and a first-order response understate smoothing. Both are fitted to simulations.
-_SMOOTHING = 1.3
-_FADING = 1.25
+# A first-order response to one exponential understates smoothing. These are fitted to simulations.
+_SMOOTHING = 1.1
+_FEEDBACK = 2.2
 
 
 @kernel
@@ -73,11 +73,12 @@ def _factor(response: float) -> float:
 
 @kernel
 def smooth_arrivals(
-    station: Records, routes: Records, inward: Ints, notes: Records, levels: Records
+    station: Record, routes: Records, inward: Ints, notes: Records, levels: Records
 ) -> None:
     """A sender that turns jobs away passes on a smoother flow, which fills the station less.
 
-    So do the station's own losses, where its jobs come back to it through the sender.
+    So do the station's own losses, where its jobs come back to it through the sender. They
+    also leave its destinations emptier when it is fuller, so it is then blocked less.
     """
     smoothness = lasting = 0.0
     for q in range(station.first_in, station.end_in):
@@ -85,9 +86,15 @@ def smooth_arrivals(
         both = note.smoothness + (notes[route.back].smoothness if route.back >= 0 else 0.0)
         smoothness += route.share * both
         lasting += route.share * both * note.smooth_time
+    for r in range(station.first_out, station.end_out):
+        note = notes[r]
+        if note.smooth_time:
+            own = _FEEDBACK * note.sway * note.smoothness * note.target_time / note.smooth_time
+            smoothness += own
+            lasting += own * note.target_time
     if not (lasting > 0 and station.demand > 0):
         return
-    decay = smoothness / lasting * _FADING
+    decay = smoothness / lasting
     variance = -_SMOOTHING * (smoothness / station.demand) * (decay / station.demand)
     _respond_weakly(levels, station.servers * 0, station.top, decay)
     for z in range(station.top + 1):
@@ -96,7 +103,7 @@ def smooth_arrivals(
 
 
 @kernel
-def _departure_noise(station: Records, notes: Records) -> tuple[float, float, float]:
+def _departure_noise(station: Record, notes: Records) -> tuple[float, float, float]:
     """v, θ and the depth of the slow spells, for the departures from a station with a queue.
 
     Its servers at work vary as the b held on each route do. If b has memory τ, the covariance
@@ -121,7 +128,7 @@ def _departure_noise(station: Records, notes: Records) -> tuple[float, float, fl
 
 
 @kernel
-def vary_departures(station: Records, notes: Records, levels: Records) -> None:
+def vary_departures(station: Record, notes: Records, levels: Records) -> None:
     """Set each level's `gap`: the time between the departures that lead down to it.
 
     Noise acts only while every server is taken. Below that, only the mean stay matters.

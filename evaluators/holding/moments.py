@@ -1,0 +1,52 @@
+"""Figures of a solved chain that the neighbours' corrections need."""
+
+from __future__ import annotations
+
+from capopt.evaluators.holding.layout import Record, Records
+from capopt.evaluators.kernel import kernel
+
+UNSEEN = 1e-150  # a probability too small to divide by
+
+
+@kernel
+def level_moments(station: Record, levels: Records) -> tuple[float, float]:
+    """The mean and the variance of the level."""
+    mean = variance = 0.0
+    for z in range(station.top + 1):
+        mean += z * levels[z].probability
+    for z in range(station.top + 1):
+        variance += (z - mean) ** 2 * levels[z].probability
+    return mean, variance
+
+
+@kernel
+def clumping(station: Record, levels: Records) -> float:
+    """In a spell with nobody held for the station, the mean time left over its mean, less one."""
+    room = station.servers + station.places
+    below = spread = 0.0
+    for z in range(room):
+        below += levels[z].probability
+        if levels[z].probability > UNSEEN:
+            spread += below**2 / levels[z].probability
+    edge = levels[room].probability
+    return spread * edge / (below + edge) ** 2 if edge > UNSEEN else 0.0
+
+
+@kernel
+def departure_smoothness(station: Record, levels: Records) -> tuple[float, float]:
+    """Minus the integral of the covariance density of the station's departures, and its memory.
+
+    At lag 0 the density is the covariance of the chain's rates up and down: nothing if no job is
+    ever turned away or held (Burke's theorem). It fades as the rate down forgets its value.
+    """
+    covariance = variance = roughness = 0.0
+    for z in range(station.top + 1):
+        level = levels[z]
+        excess = level.falling - station.throughput
+        covariance += level.probability * level.offered * level.smoothing * excess
+        variance += level.probability * excess**2
+        if z:
+            step = level.falling - levels[z - 1].falling
+            roughness += level.probability * level.falling * step**2
+    memory = variance / roughness if roughness else 0.0
+    return max(-covariance, 0.0) * memory, memory
