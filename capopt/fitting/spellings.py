@@ -154,11 +154,12 @@ def _read_shape(shape: str, letters: NDArray[np.uint8]) -> tuple[Any, Floats, Fl
         return None
     if _NUMBER.fullmatch(shape):
         return _read_numbers(shape, letters)
+    digits = np.subtract(letters.T[: len(shape)], ord("0"), order="C")
     for pattern in _DATES:
         if match := pattern.fullmatch(shape):
-            return _read_dates(_Fields(match, letters))
+            return _read_dates(_Fields(match, digits))
     if (match := _TIME_OF_DAY.fullmatch(shape)) and not (match["zone"] or match["sign"]):
-        seconds = _time_of_day(_Fields(match, letters))
+        seconds = _time_of_day(_Fields(match, digits))
         return Kind.TIME_OF_DAY, seconds, seconds
     return None
 
@@ -175,20 +176,20 @@ def _read_numbers(shape: str, letters: NDArray[np.uint8]) -> tuple[Any, Floats, 
 
 
 class _Fields(NamedTuple):
-    """A shape's match, and the characters of the cells that have that shape."""
+    """A shape's match, and the digits of the cells that have that shape, one row a position."""
 
     match: re.Match[str]
-    letters: NDArray[np.uint8]
+    digits: NDArray[np.uint8]
 
     def text(self, name: str) -> str:
         return (self.match.groupdict().get(name) or "").casefold()
 
     def number(self, name: str) -> Whole:
         """The field's value in each cell, from its first nine digits; zero if there is none."""
-        value = np.zeros(len(self.letters), np.int32)
+        value = np.zeros(self.digits.shape[1], np.int32)
         for offset in range(len(self.text(name)[:9])):
             value *= 10
-            value += self.letters[:, self.match.start(name) + offset] - np.uint8(ord("0"))
+            value += self.digits[self.match.start(name) + offset]
         return value
 
 

@@ -54,12 +54,15 @@ def link(log: Log, grouping: Grouping, max_gap: float | None, tally: Tally) -> S
     absences = gap[same_id & ~follows]
     tally.counts["returns"] = len(absences)
     tally.counts["returns_within_a_day"] = int(np.count_nonzero(absences <= log.clock.day))
+    blocked = np.zeros(len(first))
+    if (rows.ready < end).any():
+        blocked = np.add.reduceat(end - np.clip(rows.ready, rows.start, end), first)
     return Stays(
         row=rows.row[first],
         unit=units[first],
         start=rows.start[first],
         end=end[last],
-        blocked=np.add.reduceat(end - np.clip(rows.ready, rows.start, end), first),
+        blocked=blocked,
         censored=(unfinished & (rows.ready > end))[last],
         arrival=~follows[first],
         next_unit=np.where(unfinished, UNKNOWN, onward)[last],

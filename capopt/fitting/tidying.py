@@ -81,7 +81,9 @@ def as_before(values: Ints | Floats) -> Bools:
 
 
 def _next_start(rows: Rows) -> Floats:
-    return np.append(np.where(rows.id[1:] == rows.id[:-1], rows.start[1:], np.inf), np.inf)
+    following = np.full(len(rows.id), np.inf)
+    np.copyto(following[:-1], rows.start[1:], where=rows.id[1:] == rows.id[:-1])
+    return following
 
 
 def _without_overlaps(rows: Rows) -> Rows:
