@@ -183,7 +183,7 @@ class _Search:
                     heapq.heappush(heap, (jobs + jam.jobs, next(order), grown, tuple(rest)))
         return None
 
-    def _fits(self, stuck: Mapping[str, _Jam]) -> bool:
+    def _fits(self, stuck: dict[str, _Jam]) -> bool:
         """Whether the station added last closes no swap, and is not short beside another."""
         name = next(reversed(stuck))
         if stuck[name].short:

@@ -70,5 +70,5 @@ def _too_large(network: Network) -> str | None:
     states = count_states(network, limit)
     if states <= limit:
         return None
-    size = f"{float(f'{states:.2g}'):,.0f}" if states < 1e12 else "a million million"
-    return f"its chain has {size} states or more, and the limit for this network is {limit:,}"
+    size = f"{float(f'{min(states, 1e12):.3g}'):,.0f}"
+    return f"its chain has some {size} states or more, and the limit here is {limit:,}"

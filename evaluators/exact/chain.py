@@ -85,7 +85,7 @@ def generate(network: Network) -> tuple[States, Moves]:
     states = States(rules, packing, np.zeros((1, packing.words), np.int64))
     first = _first_state(network, rules)
     pack(packing, first, states.codes, 0)
-    moves = Moves(*(np.zeros(1, kind) for kind in ("i4", "i4", "f8", "i4")))  # type: ignore[arg-type]
+    moves = Moves(np.zeros(1, np.int32), np.empty(0, np.int32), np.empty(0), np.empty(0, np.int32))
     moved, counts = new_moves(rules), np.array([0, 1, 0], np.int64)
     scratch = (first, first.copy(), first.copy(), moved, np.zeros(2 * len(moved), np.int64))
     work = _Work(moves.start, counts, *scratch)
@@ -96,7 +96,7 @@ def generate(network: Network) -> tuple[States, Moves]:
             work = work._replace(slots=np.full(2 * len(states.codes), -1, np.int32))
             enter_all(work.slots, states.codes, int(counts[_STATES]))
         if counts[_MOVES] == len(moves.rate):
-            moves = Moves(moves.start, *(_grown(part, _MOST_MOVES) for part in moves[1:]))  # type: ignore[arg-type]
+            moves = Moves(moves.start, *(_grown(part, _MOST_MOVES) for part in moves[1:]))
         _explore(states, moves, work, states.per_call())
     _, found, made = counts
     trimmed = Moves(

@@ -40,7 +40,7 @@ class CycleTime:
     _passage: Passage = field(repr=False)
 
     @overload
-    def cdf(self, time: float) -> float: ...  # type: ignore[overload-overlap]
+    def cdf(self, time: float) -> float: ...
     @overload
     def cdf(self, time: ArrayLike) -> Floats: ...
     def cdf(self, time: ArrayLike) -> float | Floats:
@@ -50,7 +50,7 @@ class CycleTime:
         return shares if times.ndim else float(shares)
 
     @overload
-    def quantile(self, share: float) -> float: ...  # type: ignore[overload-overlap]
+    def quantile(self, share: float) -> float: ...
     @overload
     def quantile(self, share: ArrayLike) -> Floats: ...
     def quantile(self, share: ArrayLike) -> float | Floats:

@@ -70,7 +70,12 @@ def cycle(chain: Inflows, guess: Floats, levels: list[Level]) -> Floats:
         after = cycle(lumps, after, levels[1:])  # a second visit, where it is cheap
     guess *= (after / before)[levels[0].lump]
     _sweep(*chain, outflow, guess)
-    return np.maximum(guess / guess.sum(), FLOOR)
+    return normalised(guess)
+
+
+def normalised(weights: Floats) -> Floats:
+    probabilities: Floats = np.maximum(weights / weights.sum(), FLOOR)
+    return probabilities
 
 
 def imbalance(chain: Inflows, guess: Floats) -> Floats:

@@ -10,6 +10,7 @@ reach a few of the states counted.
 from __future__ import annotations
 
 import math
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -32,7 +33,9 @@ def count_states(network: Network, limit: float) -> float:
     count = _Count(rules, network.population, most)
     with np.errstate(over="ignore"):
         unblocked = count.unblocked(limit)
-        return unblocked if unblocked > limit else max(unblocked, count.in_full(limit))
+        if unblocked > limit or not (len(count.source) or count.choices.any()):
+            return unblocked
+        return max(unblocked, count.in_full(limit))
 
 
 class _Count:
@@ -50,6 +53,8 @@ class _Count:
         can_block = stations["capacity"][links["target"]] < min(self.high, NO_LIMIT)
         links = links[can_block & (stations["rule"][links["source"]] == BAS)]
         self.source, self.target = links["source"], links["target"]
+        # The links that a job may declare, beyond the first.
+        self.choices = (stations["end_link"] - stations["first_link"] - 1) * stations["declares"]
         columns = len(stations) + len(links)
         self.sample = min(max(int(2e7 / columns**2), 16), _SAMPLE)
         self.weight = np.ones(1)
@@ -74,10 +79,10 @@ class _Count:
         return float(ways.sum())
 
     def in_full(self, limit: float) -> float:
-        steps = [(self._block, r) for r in range(len(self.source))]
-        steps += [(self._place, i) for i in range(len(self.stations))]
-        for step, index in steps:
-            step(index)
+        steps = [partial(self._block, r) for r in range(len(self.source))]
+        steps += [partial(self._place, i) for i in range(len(self.stations))]
+        for step in steps:
+            step()
             if not self.weight.sum() <= limit:
                 break
         return min(float(self.weight.sum()), 1e300)
@@ -113,10 +118,8 @@ class _Count:
 
     def _place(self, i: int) -> None:
         """Choose the jobs at station i."""
-        station = self.stations[i]
-        links = (station["end_link"] - station["first_link"] - 1) * station["declares"]
-        busy = np.minimum(np.arange(self.most[i] + 1), station["servers"])
-        declarations = _binomial(busy + links, busy) if links else np.ones(len(busy))
+        busy = np.minimum(np.arange(self.most[i] + 1), self.stations["servers"][i])
+        declarations = _binomial(busy + self.choices[i], busy)
         if not self.bounded:
             self.weight *= declarations[::-1].cumsum()[::-1][self.floor[:, i]]
             return

@@ -69,8 +69,7 @@ def iterate(chain: Inflows) -> Floats:
             guess = cycled
             continue
         step, left = _newton_step(chain, levels, guess, cycled)
-        guess = guess * (1 + np.abs(step)) ** np.sign(step)
-        guess = np.maximum(guess / guess.sum(), multilevel.FLOOR)
+        guess = multilevel.normalised(guess * (1 + np.abs(step)) ** np.sign(step))
         change = np.abs(step).max()
         if change * left < _TOLERANCE and _residual(chain, guess) < 10 * _TOLERANCE:
             return np.where(guess > 1e10 * multilevel.FLOOR, guess, 0.0)

@@ -10,11 +10,8 @@ import numpy as np
 
 from capopt.evaluators.arrays import Floats, Ints
 from capopt.evaluators.performance import Performance, station_columns
-from capopt.evaluators.rules.layout import BAS, RECIRCULATE, RS_FD, RS_RD, Rules, Table, table
+from capopt.evaluators.rules.layout import HALTING, Rules, Table, table
 from capopt.problems.network import Network
-
-# Under the other rules a job is halted before it can finish.
-FINISHING = (BAS, RS_RD, RS_FD, RECIRCULATE)
 
 
 class Tallies(NamedTuple):
@@ -90,7 +87,8 @@ def _by_source(rules: Rules, values: Floats) -> Floats:
 
 
 def _chance_of_blocking(rules: Rules, tallies: Tallies) -> Floats:
+    """For each link; NaN under the rules that halt a job before it can finish."""
     source = rules.links["source"]
     finishes = _by_source(rules, tallies.links["finish"])[source]
     chance = tallies.links["stopped"] / np.where(finishes > 0, finishes, np.inf)
-    return np.where(np.isin(rules.stations["rule"], FINISHING)[source], chance, np.nan)
+    return np.where(np.isin(rules.stations["rule"], HALTING)[source], np.nan, chance)

@@ -18,7 +18,7 @@ from capopt.problems.errors import NotApplicableError, UnstableError
 from capopt.problems.network import Network
 
 MAX_STEPS = 3e10
-_MAX_WEIGHTS = 1e7
+_MAX_WEIGHTS = 1e7  # listed for the stations; convolution may keep three times as many
 
 
 def refusal(network: Network) -> str | None:
@@ -62,7 +62,7 @@ def _too_large(network: Network, rules: Rules, form: Form) -> str | None:
         return None  # `evaluate` says so
     sizes = [factor.most + 1 for factor in factors]
     low, high = truncated.population_range(rules, factors, network.population)
-    if max(sum(sizes), len(sizes) * (high or 0)) > _MAX_WEIGHTS:
+    if max(sum(sizes), len(sizes) * (high or 0) / 3) > _MAX_WEIGHTS:
         return f"its form is {form.name}, but its queues are too long to list"
     if high is None:
         return None

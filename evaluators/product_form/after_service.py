@@ -12,10 +12,10 @@ import numpy as np
 
 from capopt.evaluators.arrays import Floats
 from capopt.evaluators.exact.packing import most_jobs
-from capopt.evaluators.exact.tallies import FINISHING, Tallies, new_tallies
+from capopt.evaluators.exact.tallies import Tallies, new_tallies
 from capopt.evaluators.product_form import truncated
 from capopt.evaluators.product_form.convolution import Factor
-from capopt.evaluators.rules.layout import BAS, Rules
+from capopt.evaluators.rules.layout import BAS, HALTING, Rules
 
 
 def two_stations(rules: Rules, population: int) -> Tallies:
@@ -47,7 +47,7 @@ def two_stations(rules: Rules, population: int) -> Tallies:
         sums["move"] = flows.sum() if rule == BAS else flows[~barred].sum()
         if rule == BAS:
             sums["held"] = p @ blocked[i] * (i != j)
-        elif rule not in FINISHING:
+        elif rule in HALTING:
             sums["held"], flows = p[barred] @ active[i, barred] * links["share"][r], flows * ~barred
         sums["finish"], sums["stopped"] = flows.sum(), flows[barred].sum()
         found[j] += np.bincount(np.maximum(jobs[j] - (i == j), 0), flows, len(found[j]))

@@ -88,7 +88,7 @@ def _tilt(factors: Sequence[Factor], total: int) -> float:
     low, high = -max(logs) - 50, -min(logs) + 50
     for _ in range(100):
         tilt = (low + high) / 2
-        excess = sum(f.weights(tilt) @ np.arange(f.most + 1) for f in factors) - total
+        excess = sum(float(f.weights(tilt) @ np.arange(f.most + 1)) for f in factors) - total
         if abs(excess) < 0.3:
             break
         low, high = (low, tilt) if excess > 0 else (tilt, high)

@@ -9,9 +9,9 @@ import numpy as np
 
 from capopt.evaluators.arrays import NO_LIMIT, Floats
 from capopt.evaluators.exact.packing import most_jobs
-from capopt.evaluators.exact.tallies import FINISHING, Tallies, new_tallies
+from capopt.evaluators.exact.tallies import Tallies, new_tallies
 from capopt.evaluators.product_form.convolution import Factor, Product
-from capopt.evaluators.rules.layout import OUTSIDE, STOP, Rules
+from capopt.evaluators.rules.layout import HALTING, OUTSIDE, STOP, Rules
 
 
 def population_range(
@@ -101,7 +101,7 @@ class _Busy:
         if (i, j) in self.joint:
             return self.joint[i, j]
         if i == j:  # a job that rejoins its station finds the others there
-            return (self.servers[i] * self.product.marginals[i])[1:]
+            return np.multiply(self.servers[i], self.product.marginals[i], dtype=np.float64)[1:]
         split: Floats = self.product.without_one(j) * self.means[i]
         return split
 
@@ -121,7 +121,7 @@ def _add_links(rules: Rules, tallies: Tallies, busy: _Busy, share: float, at_flo
                 sums[column][r] += rate * bound * busy.means[i]
             continue
         flows, room = rate * bound * busy.by_jobs(i, j), rules.stations["capacity"][j]
-        if rule not in FINISHING:
+        if rule in HALTING:
             sums["held"][r] += flows[room:].sum() / rate
             flows = flows[:room]
         found[j][: len(flows)] += flows
