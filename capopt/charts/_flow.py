@@ -92,7 +92,8 @@ class Diagram:
 
     def draw(self, ax: Axes, scale: float = 1.0, strip: tuple[float, float] | None = None) -> None:
         self._ax, self._scale = ax, scale
-        self._top, self._bottom = strip or (0, self.height)
+        self._top: float = strip[0] if strip else 0
+        self._bottom: float = strip[1] if strip else self.height
         margin = self.width * (1 / scale - 1) / 2
         ax.set(xlim=(-margin, self.width + margin), ylim=(self._bottom, self._top))
         ax.set_axis_off()

@@ -77,7 +77,7 @@ def target_line(ax: Axes, target: float) -> Artist:
 def legend_above(ax: Axes, handles: Sequence[Handle], columns: int, lift: float = 0) -> None:
     """A key over the plot, where it can hide nothing."""
     legend = ax.legend(
-        handles=list(handles),  # type: ignore[arg-type]
+        handles=list(handles),
         loc="lower left",
         bbox_to_anchor=(0, 1),
         bbox_transform=ax.transAxes + ScaledTranslation(0, lift / 72, ax.figure.dpi_scale_trans),

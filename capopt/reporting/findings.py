@@ -112,8 +112,8 @@ class Findings:
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints: the keys of `optimize --json`, and the report's own."""
-        document = self.solution.to_dict() | {"curve": [], "next_beds": [], "demand": []}
-        document["occupancy_rule"] = None
+        document = self.solution.to_dict()
+        document.update(curve=[], next_beds=[], demand=[], occupancy_rule=None)
         if more := self.what_ifs:
             document["curve"] = list(more.curve)
             document["next_beds"] = [
@@ -247,7 +247,7 @@ def _curve(
         own = problem.budget
     budgets = _budgets_around(own, problem.network) if budgets is None else budgets
     scenarios = scenarios_of(problem.network, budgets, None, 1, None)
-    rows = [{"budget": own, "error": None} | solution.to_dict()] if solution.performance else []
+    rows = [solution.to_dict() | {"budget": own, "error": None}] if solution.performance else []
     if others := [scenario for scenario in scenarios if not (rows and scenario.level == own)]:
         how = (settings.search, settings.method, settings.verify, settings.seed)
         sweep = Sweep(Job(problem.network, *how, problem.limits, problem.max_changes), others)

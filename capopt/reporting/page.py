@@ -62,6 +62,9 @@ class _Body:
         elif solution.performance is None:
             self.label, self.subject = "Nearest", "the nearest allocation"
         self.compared = f"today → {self.label.lower()}" if self.before else f"under {self.subject}"
+        self.measure = "Turned away (95% range)" if shown.rejection_ci else "Turned away"
+        if not turns_away(self.network):
+            self.measure = "Longest mean wait"
 
     def sections(self) -> dict[str, Any]:
         steps = wording.changes(self.network, self.shown.network) if self.solution.servers else []
@@ -160,7 +163,7 @@ class _Body:
                 ]
             is_plan = row["servers"] == list(self.solution.servers or ())
             rows.append(Row(phrases.money(row["budget"]), cells, strong=is_plan))
-        headings = ["Budget", "Beds", self._turned_away()]
+        headings = ["Budget", "Beds", self.measure]
         return Table("The best plan found for each budget", headings, rows)
 
     def _demand(self) -> dict[str, Any]:
@@ -170,7 +173,6 @@ class _Body:
             Row(demand_label(factor), [self._result(o) for o in pair if o], strong=factor == 1)
             for factor, pair in levels.items()
         ]
-        measure = self._turned_away() if turns_away(self.network) else "Longest mean wait"
         today = {f: o.performance for f, (o, _) in levels.items() if o and o.performance}
         shown = {f: o.performance for f, (_, o) in levels.items() if o.performance}
         marks: dict[str, Any] = {"target": self.target, "label": self.label}
@@ -185,7 +187,7 @@ class _Body:
         return {
             "lead": wording.demand(levels, self.subject, self.target),
             "chart": chart,
-            "table": Table(f"{measure} at each level of demand", ["Demand", *names], rows),
+            "table": Table(f"{self.measure} at each level of demand", ["Demand", *names], rows),
         }
 
     def _rule(self, usual: Outcome) -> dict[str, Any]:
@@ -210,8 +212,7 @@ class _Body:
             cells = [Cell(f"{sum(outcome.network.servers):,}"), *cost, self._result(outcome)]
             rows.append(Row(name, cells, strong=outcome.performance is self.shown))
         outlay = ["Total beds", "Total cost"] if is_priced else ["Total beds"]
-        measure = self._turned_away() if turns_away(self.network) else "Longest mean wait"
-        return Table(caption, [kind, *outlay, measure], rows)
+        return Table(caption, [kind, *outlay, self.measure], rows)
 
     def _result(self, outcome: Outcome) -> Cell:
         performance = outcome.performance
@@ -221,9 +222,6 @@ class _Body:
             return Cell(wording.wait(performance))
         return _share(performance.rejection, performance.rejection_ci)
 
-    def _turned_away(self) -> str:
-        return "Turned away (95% range)" if self.shown.rejection_ci else "Turned away"
-
 
 def _share(rejection: float | None, interval: Sequence[float] | None) -> Cell:
     note = f"({' to '.join(map(phrases.percent, interval))})" if interval else None
@@ -232,15 +230,13 @@ def _share(rejection: float | None, interval: Sequence[float] | None) -> Cell:
 
 def _key_figures(performance: Performance) -> dict[str, str]:
     network, totals = performance.network, tables.totals(performance)
-    figures = {
-        f"Longest {tables.heading('wait', network).lower()}": phrases.number(
-            longest_wait(performance)
-        )
-    }
     if turns_away(network):
         figures = {"Arrivals turned away": phrases.percent(performance.rejection)}
         if (losses := yearly_losses(performance)) is not None:
             figures["Turned away a year"] = wording.about(losses, "≈")
+    else:
+        title = f"Longest {tables.heading('wait', network).lower()}"
+        figures = {title: phrases.number(longest_wait(performance))}
     if wording.is_priced(network):
         figures["Cost"] = phrases.money(network.cost)
     figures["Beds"] = f"{totals['servers']:,}"

@@ -72,8 +72,8 @@ def comparison(today: Performance | None, proposal: Performance, label: str) -> 
 def _inline(name: str, figures: Callable[[float], Iterator[Figure]]) -> Markup:
     # Text stays text, for the browser to draw in a font that has its script: so a glyph that
     # matplotlib's font lacks is no loss.
-    settings = ["default", {"svg.fonttype": "none"}]
-    with _SETTINGS_LOCK, matplotlib.style.context(settings), warnings.catch_warnings():
+    settings = matplotlib.style.context(["default", {"svg.fonttype": "none"}])
+    with _SETTINGS_LOCK, settings, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not")
         return Markup().join(
             _element(figure, size, salt=f"{name} {size} {i}")

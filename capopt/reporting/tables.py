@@ -104,7 +104,11 @@ def units(
 
     def row(name: str, old: dict[str, Any] | None, new: dict[str, Any]) -> Row:
         cells = [
-            Cell(COLUMNS[key][1](new[key]), old and COLUMNS[key][1](old[key]), (name, key) in worse)
+            Cell(
+                COLUMNS[key][1](new[key]),
+                COLUMNS[key][1](old[key]) if old else None,
+                (name, key) in worse,
+            )
             if key in new
             else Cell("")
             for key in keys

@@ -53,7 +53,7 @@ def test_the_recommendation_is_two_sentences(written):
     assert figures["recommendation"].startswith(
         f"{action} The plan turns away 1 arrival in 11 (8.98%"
     )
-    assert figures["recommendation"].endswith("down from 23 in 100 (22.6%) today.")
+    assert figures["recommendation"].endswith("down from 22.6% today.")
     assert action in page.sections["recommendation"]
 
 
@@ -63,7 +63,9 @@ def test_today_stands_beside_the_proposal_and_a_unit_that_gets_worse_is_pointed_
         ["Acute", "3 → 6", "3 → 6", "45.1% → 11.7%", "0.00 → 0.00"],
         ["Rehab", "6 → 3", "6 → 3", "0.1% → 6.2% ▲", "0.00 → 0.00"],
     ]
-    assert "Rehab is full 6.2% of the time, up from 0.1%." in page.sections["units"]
+    assert (
+        "Rehab is full 6.2% of the time, up from 0.1% (so it turns away" in page.sections["units"]
+    )
     assert "Acute is full" not in page.sections["units"]
 
 
