@@ -61,27 +61,29 @@ def evaluate(network: Network) -> Performance:
 
 def _candidates(network: Network, effort: _Effort) -> Iterator[str]:
     """The analytic methods that apply and are quick, best first."""
-    if derived(network, scope.not_open_bas):
-        if method_named("product-form").refusal(network) is None:
-            yield "product-form"
+    decomposable = not derived(network, scope.not_open_bas)
+    may_be_product = not decomposable or derived(network, _never_blocks)
+    if may_be_product and method_named("product-form").refusal(network) is None:
+        yield "product-form"
+    if not decomposable:
         if _has_small_chain(network, effort.states_against_simulation):
             yield "exact"
         return
-    if derived(network, _can_block):  # otherwise `holding` is exact
-        pairs_is_quick = _is_short_line(network, effort.seconds)
-        pairs_is_exact = pairs_is_quick and len(network.stations) == 2
-        if not pairs_is_exact and _has_small_chain(network, effort.states):
-            yield "exact"
-        if pairs_is_quick:
-            yield "pairs"
+    pairs_is_quick = _is_short_line(network, effort.seconds)
+    pairs_is_exact = pairs_is_quick and len(network.stations) == 2
+    if not pairs_is_exact and _has_small_chain(network, effort.states):
+        yield "exact"
+    if pairs_is_quick:
+        yield "pairs"
     if method_named("holding").refusal(network) is None:
         yield "holding"
 
 
-def _can_block(network: Network) -> bool:
-    """Whether the stations depend on one another, as they do not in a Jackson network."""
-    linked = any(p and name != s.name for s in network.stations for name, p in s.routes.items())
-    return linked and any(station.buffer != UNLIMITED for station in network.stations)
+def _never_blocks(network: Network) -> bool:
+    """Whether every buffer is unlimited, or no job moves from one station to another."""
+    stations = network.stations
+    linked = any(p and name != s.name for s in stations for name, p in s.routes.items())
+    return not linked or all(station.buffer == UNLIMITED for station in stations)
 
 
 def _is_short_line(network: Network, seconds: float) -> bool:

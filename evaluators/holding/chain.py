@@ -7,7 +7,7 @@ import math
 from capopt.evaluators.arrays import Floats, Ints
 from capopt.evaluators.holding.groups import merge
 from capopt.evaluators.holding.layout import MAX_PLACES, Record, Records
-from capopt.evaluators.kernel import kernel
+from capopt.evaluators.rules.layout import subkernel
 
 _HUGE = 1e100
 _TINY = 1e-200
@@ -15,7 +15,7 @@ _MAX_TILTS = 60
 _SHORTEST_TAIL = 4
 
 
-@kernel
+@subkernel
 def set_departures(
     station: Record,
     routes: Records,
@@ -45,7 +45,7 @@ def set_departures(
     station.capacity = levels[count].falling
 
 
-@kernel
+@subkernel
 def set_arrivals(
     station: Record,
     routes: Records,
@@ -88,7 +88,7 @@ def set_arrivals(
     levels[station.top].offered = levels[station.top].rising = 0.0
 
 
-@kernel
+@subkernel
 def _run_weight(log_ratio: float, steps: int) -> float:
     """1 + r + ... + r^steps."""
     if not log_ratio:
@@ -96,7 +96,7 @@ def _run_weight(log_ratio: float, steps: int) -> float:
     return min(math.expm1(log_ratio * (steps + 1)) / math.expm1(log_ratio), _HUGE)
 
 
-@kernel
+@subkernel
 def _run_mean(log_ratio: float, steps: int) -> float:
     """The mean of 0 ... steps under those weights."""
     span = log_ratio * (steps + 1)
@@ -105,7 +105,7 @@ def _run_mean(log_ratio: float, steps: int) -> float:
     return 1 / math.expm1(-log_ratio) - (steps + 1) / math.expm1(-span)
 
 
-@kernel
+@subkernel
 def _hide_places(station: Record, levels: Records) -> None:
     """Let the level halfway up a long buffer stand for a geometric run of its hidden places."""
     run = station.servers + MAX_PLACES // 2
@@ -115,7 +115,7 @@ def _hide_places(station: Record, levels: Records) -> None:
     levels[run].gap /= _run_weight(-log_ratio, station.hidden_places)
 
 
-@kernel
+@subkernel
 def _weigh(levels: Records, top: int, tilt: float) -> float:
     """Set each `probability` up to a common factor, and return their total."""
     weight = total = levels[0].probability = 1.0
@@ -133,7 +133,7 @@ def _weigh(levels: Records, top: int, tilt: float) -> float:
     return total
 
 
-@kernel
+@subkernel
 def balance(station: Record, levels: Records) -> None:
     """Solve the chain so that the flow accepted is the flow served.
 
@@ -160,13 +160,12 @@ def balance(station: Record, levels: Records) -> None:
             reach /= 2
         last = surplus
         tilt *= math.exp(max(min(surplus / abs(moment - surplus * mean / total), reach), -reach))
-    station.tilt = tilt
     for z in range(station.top + 1):
         levels[z].probability /= total
         levels[z].gap *= tilt
 
 
-@kernel
+@subkernel
 def fit_tail(station: Record, levels: Records) -> bool:
     """Set `tail`, the held jobs to allow for next time. Return whether enough were this time."""
     cut = station.cut * math.sqrt(station.p_full)
@@ -179,7 +178,7 @@ def fit_tail(station: Record, levels: Records) -> bool:
     return True
 
 
-@kernel
+@subkernel
 def read_figures(station: Record, levels: Records) -> None:
     room = station.servers + station.places
     run = station.servers + MAX_PLACES // 2

@@ -42,9 +42,8 @@ def _with_hidden_places(station: Record, weights: Floats) -> Floats:
         steps = min(math.ceil(math.log(_NEGLIGIBLE) / log_ratio), _MAX_RUN)
     logs = log_ratio * np.arange(steps + 1)
     shares = np.exp(logs - logs.max())
-    spread = np.concatenate(
-        [weights[:run], weights[run] * shares / shares.sum(), weights[run + 1 :]]
-    )
+    shares *= weights[run] / shares.sum()
+    spread = np.concatenate([weights[:run], shares, weights[run + 1 :]])
     return (
         spread[: np.flatnonzero(spread > _NEGLIGIBLE)[-1] + 1] if station["unlimited"] else spread
     )

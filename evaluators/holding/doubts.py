@@ -9,7 +9,22 @@ from capopt.evaluators.rejoining import folded
 from capopt.evaluators.stability import unstable
 from capopt.problems.network import Network
 
-DOUBTFUL = "x"
+DOUBTFUL = (
+    "Stations on a loop block one another for much of the time. Method 'holding' can then be far "
+    "out: use method 'simulation'."
+)
+_LOOPS = (
+    "Stations on a loop often block one another, so the rejection may be out by a percentage point "
+    "or two. Method 'simulation' is surer."
+)
+_BUFFERS = (
+    "A long queue builds up at {name!r} while it is blocked, so its wait and its fullness are "
+    "rough, and more often too low than too high. Method 'simulation' is surer."
+)
+# The limits below are where the errors of docs/accuracy.md begin to pass 0.01 and 0.02.
+_ROUGH_STRAIN = 0.5
+_SWAP_FLOW, _SWAP_SERVERS = 0.025, 0.02
+_BLOCKED_QUEUE = 0.5
 
 
 def check_keeps_up(network: Network, model: Model) -> None:
@@ -33,4 +48,19 @@ def check_keeps_up(network: Network, model: Model) -> None:
 
 
 def doubts(network: Network, model: Model) -> tuple[str, ...]:
-    return ()
+    """Warnings for the kinds of network on which the decomposition is weak."""
+    stations, strain = model.stations, _loop_strain(model)
+    found = [DOUBTFUL if strain > 1 else _LOOPS] if strain > _ROUGH_STRAIN else []
+    lost = 1 - stations["capacity"] / (stations["servers"] * stations["service_rate"])
+    queues = stations["waiting"] * lost
+    if queues.max() > _BLOCKED_QUEUE:
+        found.append(_BUFFERS.format(name=network.names[int(queues.argmax())]))
+    return tuple(found)
+
+
+def _loop_strain(model: Model) -> float:
+    """How much the figures rest on the model of swaps. Above 1 they cannot be trusted."""
+    stations, routes = model.stations, model.routes
+    flow = routes["blocked_flow"] @ (1 - routes["speed_up"]) / stations["throughput"].sum()
+    servers = routes["held"] @ routes["swap_chance"] / stations["servers"].sum()
+    return float(max(flow / _SWAP_FLOW, servers / _SWAP_SERVERS))

@@ -9,12 +9,16 @@ from __future__ import annotations
 
 import math
 
+import numpy as np
+
 from capopt.evaluators.arrays import Floats
 from capopt.evaluators.holding.layout import Records
-from capopt.evaluators.kernel import kernel
+from capopt.evaluators.rules.layout import subkernel
+
+_index = np.uint64  # spares the inner loops the test for a negative index
 
 
-@kernel
+@subkernel
 def _add_job(
     groups: Records, row: int, n: int, window: Floats, low: int, high: int, total: float, cut: float
 ) -> tuple[int, int, float]:
@@ -26,9 +30,9 @@ def _add_job(
     """
     scale = 1 / total
     total = window[high + 1] = window[high] * scale * groups[row, high].ratio
-    for b in range(low, high + 1):
-        window[b] *= scale * groups[row - 1, n - b].ratio
-        total += window[b]
+    for b in range(_index(low), _index(high + 1)):
+        chance = window[b] = window[b] * scale * groups[row - 1, _index(n) - b].ratio
+        total += chance
     if not 1e-290 < total < math.inf:
         return low, high, 0.0
     high += 1
@@ -39,25 +43,25 @@ def _add_job(
     return low, high, total
 
 
-@kernel
+@subkernel
 def merge(groups: Records, row: int, most: int, window: Floats, cut: float) -> None:
     """Merge a group with the row before it into the row after, for up to `most` jobs.
 
     The merged rate is the mean, given the jobs in both, of the sum of their rates.
     """
-    low = high = most * 0  # a literal 0 would compile `_add_job` twice
+    low = high = 0
     total = window[0] = 1.0
     for n in range(most + 1):
         rate = 0.0
         if total:
-            for b in range(low, high + 1):
-                rate += window[b] * (groups[row - 1, n - b].rate + groups[row, b].rate)
+            for b in range(_index(low), _index(high + 1)):
+                rate += window[b] * (groups[row - 1, _index(n) - b].rate + groups[row, b].rate)
             rate /= total
             low, high, total = _add_job(groups, row, n, window, low, high, total, cut)
         groups[row + 1, n].ratio, groups[row + 1, n].rate = total, rate
 
 
-@kernel
+@subkernel
 def split(
     groups: Records, row: int, most: int, masses: Records, window: Floats, cut: float
 ) -> None:
@@ -68,7 +72,7 @@ def split(
     for n in range(most + 1):
         own = masses[1, n]
         own.probability = own.moment = own.extra = 0.0
-    low = high = most * 0  # a literal 0 would compile `_add_job` twice
+    low = high = 0
     total = window[0] = 1.0
     for n in range(most + 1):
         both = masses[0, n]
@@ -77,8 +81,8 @@ def split(
         if not total:
             continue
         scale = 1 / total
-        for b in range(low, high + 1):
-            chance, own, rest = window[b] * scale, masses[1, b], masses[0, n - b]
+        for b in range(_index(low), _index(high + 1)):
+            chance, own, rest = window[b] * scale, masses[1, b], masses[0, _index(n) - b]
             own.probability += chance * probability
             own.moment += chance * moment
             own.extra += chance * extra

@@ -34,7 +34,6 @@ STATION = _record(
     "demand capacity "  # the rates of arrival while there is room, and of departure with a queue
     "run_ratio "  # of one hidden place's probability to that of the one before
     "unlooped "  # the share of its blocking that does not lead back to its senders
-    "tilt "  # the factor on its time between departures that balanced its flows
     "path_chance path_share path_weight cycle_chance cycle_share "
     "p_full p_open throughput occupancy waiting",
 )

@@ -11,12 +11,12 @@ from capopt.evaluators.arrays import Floats, Ints
 from capopt.evaluators.holding.groups import split
 from capopt.evaluators.holding.layout import Record, Records
 from capopt.evaluators.holding.moments import UNSEEN, clumping, departure_smoothness, level_moments
-from capopt.evaluators.kernel import kernel
+from capopt.evaluators.rules.layout import subkernel
 
 _OFFERS, _DELAYS, _HOLDING = range(3)  # the columns of `change`
 
 
-@kernel
+@subkernel
 def _take_means(masses: Records, most: int) -> None:
     """Turn a group's moments into means given b. An unseen b gets the nearest seen one's."""
     mean, seen = 0.0, False
@@ -31,7 +31,7 @@ def _take_means(masses: Records, most: int) -> None:
         own.moment = mean
 
 
-@kernel
+@subkernel
 def _send_delays(
     station: Record, route: Record, note: Record, messages: Records, masses: Records
 ) -> float:
@@ -54,7 +54,7 @@ def _send_delays(
     return float(moved / (route.share * route.servers))
 
 
-@kernel
+@subkernel
 def tell_senders(
     station: Record,
     routes: Records,
@@ -91,7 +91,7 @@ def tell_senders(
         change[inward[q], _DELAYS] += _send_delays(station, route, note, messages, masses)
 
 
-@kernel
+@subkernel
 def _note_when_full(route: Record, note: Record, messages: Records, masses: Records) -> None:
     """Describe b, the servers held on a route, while all of the source's servers are taken."""
     holding = mean = square = releases = last_releases = 0.0
@@ -112,7 +112,7 @@ def _note_when_full(route: Record, note: Record, messages: Records, masses: Reco
         note.persistence += clusters / note.variance
 
 
-@kernel
+@subkernel
 def _send_offers(route: Record, messages: Records, masses: Records) -> float:
     """Set a route's offers from its share of the source's servers. Return their mean change."""
     _take_means(masses, route.servers - 1)
@@ -125,7 +125,7 @@ def _send_offers(route: Record, messages: Records, masses: Records) -> float:
     return moved
 
 
-@kernel
+@subkernel
 def tell_destinations(
     station: Record,
     routes: Records,

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from capopt.evaluators.holding.layout import Record, Records
-from capopt.evaluators.kernel import kernel
+from capopt.evaluators.rules.layout import subkernel
 
 UNSEEN = 1e-150  # a probability too small to divide by
 
 
-@kernel
+@subkernel
 def level_moments(station: Record, levels: Records) -> tuple[float, float]:
     """The mean and the variance of the level."""
     mean = variance = 0.0
@@ -19,7 +19,7 @@ def level_moments(station: Record, levels: Records) -> tuple[float, float]:
     return mean, variance
 
 
-@kernel
+@subkernel
 def clumping(station: Record, levels: Records) -> float:
     """In a spell with nobody held for the station, the mean time left over its mean, less one."""
     room = station.servers + station.places
@@ -32,7 +32,7 @@ def clumping(station: Record, levels: Records) -> float:
     return spread * edge / (below + edge) ** 2 if edge > UNSEEN else 0.0
 
 
-@kernel
+@subkernel
 def departure_smoothness(station: Record, levels: Records) -> tuple[float, float]:
     """Minus the integral of the covariance density of the station's departures, and its memory.
 

@@ -6,7 +6,7 @@ import math
 
 from capopt.evaluators.arrays import Ints
 from capopt.evaluators.holding.layout import Records
-from capopt.evaluators.kernel import kernel
+from capopt.evaluators.rules.layout import subkernel
 
 # Paths are followed while their weight is above this, which bounds their number in any network.
 _FAINT = 1e-3
@@ -14,7 +14,7 @@ _ALMOST_ALL = 0.999
 _SWAP_GAIN = 0.85
 
 
-@kernel
+@subkernel
 def _follow_waits(start: int, stations: Records, routes: Records, notes: Records) -> None:
     """Add up, at each station, the simple paths on which the full station `start` waits for it.
 
@@ -51,7 +51,7 @@ def _follow_waits(start: int, stations: Records, routes: Records, notes: Records
             at = target
 
 
-@kernel
+@subkernel
 def _swap_chance(cycle_chance: float, pace: float, unheld: float) -> float:
     """The chance that a job swaps, from the chance that the target waits for its station.
 
@@ -62,7 +62,7 @@ def _swap_chance(cycle_chance: float, pace: float, unheld: float) -> float:
     return math.sqrt(raised / (raised + 1 - cycle_chance)) if raised else 0.0
 
 
-@kernel
+@subkernel
 def rate_swaps(j: int, stations: Records, routes: Records, inward: Ints, notes: Records) -> None:
     """Set `swap_chance` and `speed_up` on the routes into station j, and its `unlooped`.
 

@@ -11,7 +11,7 @@ import math
 
 from capopt.evaluators.arrays import Ints
 from capopt.evaluators.holding.layout import Record, Records
-from capopt.evaluators.kernel import kernel
+from capopt.evaluators.rules.layout import subkernel
 
 _DEEPEST = 0.99  # a slow spell takes away at most this share of the departures
 # A first-order response to one exponential understates smoothing. These are fitted to simulations.
@@ -19,7 +19,7 @@ _SMOOTHING = 1.1
 _FEEDBACK = 2.2
 
 
-@kernel
+@subkernel
 def _respond_weakly(levels: Records, first: int, top: int, decay: float) -> None:
     """The response, per unit v and to first order, to noise in the arrivals from level `first` up.
 
@@ -39,7 +39,7 @@ def _respond_weakly(levels: Records, first: int, top: int, decay: float) -> None
         levels[z].response += levels[z].m00 * levels[z + 1].response
 
 
-@kernel
+@subkernel
 def _respond_to_spells(
     levels: Records, first: int, top: int, decay: float, variance: float, depth: float
 ) -> None:
@@ -65,13 +65,13 @@ def _respond_to_spells(
         levels[z + 1].response = response = max(response, -depth)
 
 
-@kernel
+@subkernel
 def _factor(response: float) -> float:
     """1 + h to first order, and always positive."""
     return 1 + response if response > 0 else 1 / (1 - response)
 
 
-@kernel
+@subkernel
 def smooth_arrivals(
     station: Record, routes: Records, inward: Ints, notes: Records, levels: Records
 ) -> None:
@@ -96,13 +96,13 @@ def smooth_arrivals(
         return
     decay = smoothness / lasting
     variance = -_SMOOTHING * (smoothness / station.demand) * (decay / station.demand)
-    _respond_weakly(levels, station.servers * 0, station.top, decay)
+    _respond_weakly(levels, 0, station.top, decay)
     for z in range(station.top + 1):
         levels[z].smoothing = _factor(variance * levels[z].response)
         levels[z].rising *= levels[z].smoothing
 
 
-@kernel
+@subkernel
 def _departure_noise(station: Record, notes: Records) -> tuple[float, float, float]:
     """v, θ and the depth of the slow spells, for the departures from a station with a queue.
 
@@ -127,7 +127,7 @@ def _departure_noise(station: Record, notes: Records) -> tuple[float, float, flo
     return noise, decay, min(depth, deepest)
 
 
-@kernel
+@subkernel
 def vary_departures(station: Record, notes: Records, levels: Records) -> None:
     """Set each level's `gap`: the time between the departures that lead down to it.
 
