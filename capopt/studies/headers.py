@@ -90,7 +90,7 @@ def intended(text: str, stations: words.Names) -> str | None:
         return f"uses {rest}"
     for spelling in (text, re.split(r"[(\[/]| per ", text)[0]):
         if nearest := _nearest(words.squash(spelling), list(_HINTS)):
-            return _HINTS[nearest]
+            return None if _HINTS[nearest] == "notes" else _HINTS[nearest]  # no figure is lost
     return None
 
 

@@ -1,7 +1,9 @@
 """A sweep on this machine's cores.
 
-A search holds Python's lock for most of its time, so the other cores get processes. They are not
-multiprocessing's, which would run the caller's script again or fork a process that has threads.
+A search holds Python's lock for about half its time, and Ctrl-C cannot stop a thread, so the other
+cores get processes. They are not multiprocessing's, which would run the caller's script again or
+fork a process that has threads.
+
 The calling process solves scenarios too, so a short sweep never waits for the others to start.
 """
 

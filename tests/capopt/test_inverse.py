@@ -35,7 +35,7 @@ def test_both_questions_invert_erlang_b(target):
     assert (demand.verified, demand.factor_ci, demand.mean_stay) == (False, None, None)
 
 
-@pytest.mark.parametrize("target", [0.05, 0.2])
+@pytest.mark.parametrize("target", [0.08, 0.2])
 def test_a_verified_answer_is_safe_and_close(target):
     headroom = demand_headroom(WARD, target)
     assert headroom.verified

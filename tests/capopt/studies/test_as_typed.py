@@ -86,6 +86,7 @@ def test_tables_as_typed(read, text):
     ("text", "warning"),
     [
         (with_column("Manager", "AB"), "column F ('Manager') is not a field"),
+        (with_column("Notes 2", "x"), "column F ('Notes 2') is not a field"),
         (with_column("To do", "paint"), "column F ('To do') is not a field"),
         (CSV + "Total,22,32.46,1.531,0.07\n", "row 4: 'Total' was not read"),
         (CSV + "\nSource: census\n", "row 5: 'Source: census' was not read"),

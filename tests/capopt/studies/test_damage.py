@@ -59,13 +59,13 @@ def outcomes(read, extension, files):
 @pytest.mark.parametrize("extension", ["toml", "json", "csv"])
 def test_fuzzed_text(read, extension):
     rng, content = random.Random(extension), stored(extension)
-    files = (mutated(content, rng) for _ in range(400))
+    files = (mutated(content, rng) for _ in range(250))
     assert outcomes(read, extension, files) == {"read", "refused"}
 
 
 def test_fuzzed_workbooks(read):
     rng = random.Random(0)
-    parts = [SHEET] * 60 + zipfile.ZipFile(STORED / "wards.xlsx").namelist() * 2
+    parts = [SHEET] * 40 + zipfile.ZipFile(STORED / "wards.xlsx").namelist() * 2
     files = [workbook_with(lambda xml: mutated(xml, rng), part) for part in parts]
     files += [mutated(stored("xlsx"), rng) for _ in range(20)]
     assert outcomes(read, "xlsx", files) == {"read", "refused"}

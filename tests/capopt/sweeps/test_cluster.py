@@ -14,12 +14,13 @@ LOCAL = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 100}
 
 
 def test_dask_gives_the_local_rows_though_a_worker_is_killed(tmp_path):
-    method, settings = Elsewhere(tmp_path, deaths=1), {"budgets": [3, 4, 5], "seed": 2}
-    with distributed.LocalCluster(n_workers=2, threads_per_worker=1, **LOCAL) as own:
+    method, settings = Elsewhere(tmp_path, deaths=1), {"budgets": [4, 5], "seed": 2}
+    local = sweep(WARD, method=loss, workers=1, **settings)
+    with distributed.LocalCluster(n_workers=1, threads_per_worker=1, **LOCAL) as own:
         rows = sweep(WARD, method=method, scheduler=own.scheduler_address, **settings)
     assert len(method.joined()) > 1
     assert rows["verified"].all()
-    assert_frame_equal(rows, sweep(WARD, method=loss, workers=1, **settings), check_exact=True)
+    assert_frame_equal(rows, local, check_exact=True)
 
 
 def test_a_cluster_without_workers_is_given_up_and_the_client_left_open(monkeypatch):

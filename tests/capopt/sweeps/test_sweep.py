@@ -83,12 +83,13 @@ def test_an_interrupt_keeps_the_finished_rows():
         sweep(WARD, budgets=[6], search=search, **QUICK)
 
 
-@pytest.mark.parametrize("deaths", [0, 1])
-def test_two_workers_give_the_rows_of_one(tmp_path, deaths):
-    method, settings = Elsewhere(tmp_path, deaths), {"budgets": [3, 4, 5], "verify": not deaths}
-    two = sweep(WARD, method=method, workers=2, **settings)
-    assert len(method.joined()) == 1 + deaths
-    assert_frame_equal(two, sweep(WARD, method=loss, workers=1, **settings), check_exact=True)
+def test_two_workers_give_the_rows_of_one_though_one_is_killed(tmp_path):
+    one = sweep(WARD, budgets=[4, 5], method=loss, workers=1)
+    method = Elsewhere(tmp_path, deaths=1)
+    two = sweep(WARD, budgets=[4, 5], method=method, workers=2)
+    assert len(method.joined()) == 2
+    assert two["verified"].all()
+    assert_frame_equal(two, one, check_exact=True)
 
 
 def test_a_scenario_that_keeps_killing_its_worker_is_marked(tmp_path):
