@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from capopt.evaluators.methods import MethodLike
 from capopt.evaluators.progress import progress_bar
+from capopt.evaluators.simulation.threads import usable_cores
 from capopt.problems import checks
 from capopt.problems.errors import InputError
 from capopt.problems.network import Network, check_network
@@ -109,4 +110,4 @@ class Sweep:
         if workers is not None:
             return checks.count(workers, "workers", most=MAX_WORKERS)
         # A user's own search or method may keep a state, which other processes would not share.
-        return local.cores() if self._job.is_built_in else 1
+        return usable_cores() if self._job.is_built_in else 1

@@ -152,7 +152,3 @@ def serve() -> None:
             answer = job.solve(scenarios.get(), threads)
     finally:
         os._exit(1)
-
-
-def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
