@@ -97,7 +97,7 @@ def _unblock(rules: Rules, state: Ints, r: int) -> None:
     place, last = queue + 1, queue + state[queue]
     while state[place] != r:
         place += 1
-    for k in range(place, last):
+    for k in range(max(place, 0), last):  # plainly not negative, so it compiles to a block move
         state[k] = state[k + 1]
     state[last] = 0
     state[queue] -= 1

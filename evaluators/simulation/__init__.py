@@ -32,6 +32,7 @@ DEFAULT_ARRIVALS = 4_000_000
 PRECISION_CAP = 100_000_000  # arrivals
 _MOST_ARRIVALS = 10**13
 _MOST_STEPS = 1e11  # about an hour
+_DEAR_ARRIVAL = 10_000  # steps; nobody expects that of an arrival, so the limit is then a minute
 _MOST_THREADS = 1024
 # Where an arrival takes much work, the default length and the cap are counted in steps.
 _MOST_STEPS_PER_ARRIVAL = 10
@@ -122,10 +123,11 @@ class _Experiment:
 
 def _time_for(plan: Plan, arrivals: object) -> float:
     count = checks.count(arrivals, "arrivals", most=_MOST_ARRIVALS)
-    most = _MOST_STEPS * plan.job_rate / plan.step_rate
+    steps = plan.step_rate / plan.job_rate
+    most = _MOST_STEPS / steps / (1 if steps < _DEAR_ARRIVAL else 100)
     if count > most:
-        reason = f"arrivals is {count:,}, which would take hours on this network. Give at most "
-        raise InputError(f"{reason}{most:,.0f}, or leave it out.", field="arrivals")
+        reason = f"arrivals is {count:,}, and this network takes {steps:,.0f} steps for each. "
+        raise InputError(f"{reason}Give at most {most:,.0f}, or leave it out.", field="arrivals")
     return count / plan.job_rate
 
 

@@ -28,7 +28,7 @@ def student(degrees: int) -> float:
     return z * math.fsum(term / degrees**power for power, term in enumerate(terms))
 
 
-def amount_interval(values: Floats, episode: Floats) -> Floats:
+def amount_interval(values: Floats, episode: Floats, tail: float = 0.5) -> Floats:
     """Intervals, one row each, for the means of columns that cannot be negative.
 
     Rare events make such means skewed, and Student's interval then misses on the high side. So a
@@ -36,6 +36,7 @@ def amount_interval(values: Floats, episode: Floats) -> Floats:
     gamma interval of a Poisson count, with shape k + 1/2 and scale w, by Wilson and Hilferty's
     cube root. With many episodes that is Student's interval. With few, their size is uncertain
     and leans on `episode`, the size expected, which alone sets the bound when there are none.
+    Episodes of very unequal size call for a larger `tail`, the 1/2 of the upper end.
     """
     count, mean = len(values), values.mean(axis=0)
     if count < 2:
@@ -43,10 +44,9 @@ def amount_interval(values: Floats, episode: Floats) -> Floats:
     variance = np.maximum(values.var(axis=0, ddof=1) / count, (1e-12 * mean) ** 2 + 1e-300)
     episodes = mean**2 / variance
     size = (mean + episode) / (episodes + 1)
-    shape = mean / np.maximum(size, 1e-300) + 0.5
-    centre, spread = 1 - 1 / (9 * shape), student(count - 1) / (3 * np.sqrt(shape))
-    low = shape * size * np.maximum(centre - spread, 0) ** 3
-    high = shape * size * (centre + spread) ** 3
+    shape = (mean / np.maximum(size, 1e-300))[:, None] + [0.5, tail]
+    spread = np.array([-1, 1]) * student(count - 1) / (3 * np.sqrt(shape))
+    low, high = (size[:, None] * shape * np.maximum(1 - 1 / (9 * shape) + spread, 0) ** 3).T
     return np.column_stack([np.minimum(low, mean), np.maximum(high, mean)])
 
 

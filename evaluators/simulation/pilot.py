@@ -91,10 +91,10 @@ def _growth_score(means: Floats) -> Floats:
 
 def _unstable(network: Network, run: Run, window: Totals, queue: int, fate: str) -> UnstableError:
     names, bottleneck = network.names, _bottleneck(run, window, queue)
-    cause = "it" if bottleneck == queue else f"{names[queue]!r}, which it blocks,"
+    place = "there" if bottleneck == queue else f"at {names[queue]!r}, which it blocks,"
     return UnstableError(
         f"the network is unstable, or too close to it to simulate: {names[bottleneck]!r} is the "
-        f"bottleneck, and the unlimited queue at {cause} {fate}. Give {names[bottleneck]!r} more "
+        f"bottleneck, and the unlimited queue {place} {fate}. Give {names[bottleneck]!r} more "
         "servers, or limit the buffer."
     )
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,6 +16,8 @@ from capopt.evaluators.simulation.intervals import amount_interval, share_interv
 from capopt.evaluators.simulation.path import Totals
 from capopt.evaluators.simulation.plan import Plan
 from capopt.evaluators.simulation.scales import memories
+
+_WAIT_TAIL = 2.5  # a bout's waiting grows as its length squared, so a few bouts make the mean
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,7 +91,7 @@ class Sample:
         p_full[stations["saturated"] == 1] = 1
         # A wait is a ratio, whose error is that of the waiting not explained by the visits.
         waits = self.wait - self.wait.mean(axis=0) * (self._visits * len(self) / visits - 1)
-        wait = amount_interval(waits, 2 * self._spells / visits)
+        wait = amount_interval(waits, 2 * self._spells / visits, _WAIT_TAIL)
         wait[(stations["capacity"] == stations["servers"]) | ~self._visited] = 0
         throughput = amount_interval(self._visits / self.duration, self._one_job * self._visited)
         return {"p_full": p_full, "wait": wait, "throughput": throughput}
@@ -144,6 +146,8 @@ class Sample:
                 "The simulation turned nobody away. The rejection is below "
                 f"{self.rejection_interval()[1]:.2g} with 95% confidence."
             )
+        if not self.totals.moved.any() or (self.rejection > 1 - 1e-12).all():
+            warnings.append("The simulation was too short to see a job pass. Give more arrivals.")
         return tuple(warnings)
 
     @property
@@ -162,11 +166,20 @@ class Sample:
         bounded = (rules.max_population < NO_LIMIT) & (rules.stations["arrival_rate"] > 0)
         return np.asarray(self._visited & ((rules.stations["capacity"] < NO_LIMIT) | bounded))
 
-    @property
+    @cached_property
     def _spells(self) -> Floats:
-        """How long a full station stays full, unless it is blocked."""
+        """How long a station is full in one bout: 1 / (cμ − λ), as at the top of an M/M/1 queue.
+
+        It refills many times in a bout. Blocking slows μ, and a finite buffer ends the bout.
+        """
         stations = self.plan.rules.stations
-        spells: Floats = 1 / (stations["servers"] * stations["service_rate"])
+        servers, buffers = stations["servers"], stations["capacity"] - stations["servers"]
+        occupied = (self.totals.jobs - self.totals.waiting).mean(axis=0)
+        stay = np.maximum(
+            occupied / np.maximum(self._visits.mean(axis=0), 1), 1 / stations["service_rate"]
+        )
+        spare = np.maximum(servers - occupied / self.duration, np.sqrt(servers) / (1 + buffers))
+        spells: Floats = stay / np.maximum(spare, 0.01)
         return spells
 
     @property
