@@ -96,7 +96,11 @@ def generate(network: Network) -> tuple[States, Moves]:
             work = work._replace(slots=np.full(2 * len(states.codes), -1, np.int32))
             enter_all(work.slots, states.codes, int(counts[_STATES]))
         if counts[_MOVES] == len(moves.rate):
-            moves = Moves(moves.start, *(_grown(part, _MOST_MOVES) for part in moves[1:]))
+            moves = moves._replace(
+                target=_grown(moves.target, _MOST_MOVES),
+                rate=_grown(moves.rate, _MOST_MOVES),
+                link=_grown(moves.link, _MOST_MOVES),
+            )
         _explore(states, moves, work, states.per_call())
     _, found, made = counts
     trimmed = Moves(

@@ -101,9 +101,9 @@ class _Busy:
         if (i, j) in self.joint:
             return self.joint[i, j]
         if i == j:  # a job that rejoins its station finds the others there
-            return np.multiply(self.servers[i], self.product.marginals[i], dtype=np.float64)[1:]
-        split: Floats = self.product.without_one(j) * self.means[i]
-        return split
+            rejoining: Floats = self.servers[i] * self.product.marginals[i]
+            return rejoining[1:]
+        return self.product.without_one(j) * float(self.means[i])
 
 
 def _add_links(rules: Rules, tallies: Tallies, busy: _Busy, share: float, at_floor: bool) -> None:
