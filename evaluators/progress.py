@@ -14,7 +14,7 @@ def progress_bar(
     if not shown:
         yield lambda steps: None
         return
-    from tqdm.auto import tqdm
+    from tqdm import tqdm
 
     with tqdm(desc=label, total=total, unit=f" {unit}", leave=False, delay=0.3) as bar:
         yield bar.update
