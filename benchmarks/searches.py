@@ -8,8 +8,10 @@ from __future__ import annotations
 
 import time
 from collections import defaultdict
+from contextlib import suppress
 from functools import cache
 from statistics import mean, median
+from typing import Any, NamedTuple
 
 import numpy as np
 from pages import fill, machine, table
@@ -33,6 +35,19 @@ KNOWN = {
     "tandem": [(2, 3, 5), (4, 6, 10), (6, 9, 15), (8, 12, 20), (12, 14, 24)],
 }
 
+HEADER = ["Search", "Solved", "Mean gap", "Worst gap", "Evaluations", "Seconds"]
+ROWS: dict[str, dict[str, Any]] = {
+    "`auto`, verified (the default)": {},
+    **{f"`{name}`": {"search": name, "verify": False} for name in SEARCHES},
+    "`grid`": {"search": capopt.GridSearch(max_candidates=10_000), "verify": False},
+}
+
+
+class Result(NamedTuple):
+    rejection: float
+    evaluations: int
+    seconds: float  # of CPU
+
 
 def instances() -> list[Network]:
     """Networks whose own cost is the budget. Every second random one has unequal costs."""
@@ -50,56 +65,42 @@ def true_rejection(network: Network) -> float:
     return capopt.simulate(network, seed=JUDGING_SEED, arrivals=ARRIVALS).rejection or 0.0
 
 
-def solve(network: Network, search: str, verify: bool) -> tuple[float, int, float]:
-    """The true rejection, the evaluations and the seconds of CPU, starting from equal wards."""
-    today = network.with_servers(
-        [sum(network.servers) // len(network.stations)] * len(network.names)
-    )
-    problem = MinimizeRejection(today, network.cost)
+def solve(network: Network, options: dict[str, Any]) -> Result:
+    """Today's wards are all of one size, so that they give no hint of the answer."""
+    size = len(network.stations)
+    today = network.with_servers([sum(network.servers) // size] * size)
     began = time.process_time()
-    solution = capopt.optimize(problem, search=search, verify=verify, threads=1)
+    solution = capopt.optimize(MinimizeRejection(today, network.cost), threads=1, **options)
     seconds = time.process_time() - began
-    assert solution.servers is not None
-    return true_rejection(network.with_servers(solution.servers)), solution.evaluations, seconds
+    assert solution.performance is not None
+    return Result(true_rejection(solution.performance.network), solution.evaluations, seconds)
 
 
 def measure(networks: list[Network]) -> list[list[str]]:
-    for search in SEARCHES:  # so that no import or compilation is timed
-        solve(capopt.example("tandem"), search, verify=True)
-    results = defaultdict(list)
+    for options in ROWS.values():  # so that no import or compilation is timed
+        solve(capopt.example("tandem"), options)
+    results, gaps = defaultdict(list), defaultdict(list)
     for network in networks:
         runs = {}
-        for search in SEARCHES:
-            try:
-                runs[search] = [solve(network, search, verify) for verify in (False, True)]
-            except NotApplicableError:
-                continue
-        best = min(true_rejection(network), *(run[0] for pair in runs.values() for run in pair))
-        for search, pair in runs.items():
-            results[search].append([(value / best - 1, *effort) for value, *effort in pair])
-    return [_row(search, results[search], len(networks)) for search in SEARCHES]
-
-
-def _row(search: str, results: list[list[tuple[float, ...]]], total: int) -> list[str]:
-    plain, verified = (list(zip(*runs, strict=True)) for runs in zip(*results, strict=True))
+        for label, options in ROWS.items():
+            with suppress(NotApplicableError):
+                runs[label] = solve(network, options)
+        best = min(true_rejection(network), *(run.rejection for run in runs.values()))
+        for label, run in runs.items():
+            results[label].append(run)
+            gaps[label].append(run.rejection / best - 1)
     return [
-        f"`{search}`",
-        f"{len(results)} of {total}",
-        *(f"{mean(gaps):.1%} / {max(gaps):.1%}" for gaps in (plain[0], verified[0])),
-        f"{median(plain[1]):,.0f}",
-        *(f"{median(seconds):.2f}" for seconds in (plain[2], verified[2])),
+        [
+            label,
+            f"{len(results[label])} of {len(networks)}",
+            f"{mean(gaps[label]):.1%}",
+            f"{max(gaps[label]):.1%}",
+            f"{median(run.evaluations for run in results[label]):,.0f}",
+            f"{median(run.seconds for run in results[label]):.2f}",
+        ]
+        for label in ROWS
     ]
 
-
-HEADER = [
-    "Search",
-    "Solved",
-    "Gap, unverified",
-    "Gap, verified",
-    "Evaluations",
-    "Seconds, unverified",
-    "Seconds, verified",
-]
 
 if __name__ == "__main__":
     fill("searches.md", "searches", f"{table(HEADER, measure(instances()))}\n\nOn {machine()}.")

@@ -13,7 +13,7 @@ from capopt.evaluators.methods import METHODS, MethodLike
 from capopt.evaluators.performance import Performance
 from capopt.evaluators.progress import progress_bar
 from capopt.problems import checks
-from capopt.problems.errors import InputError, NotSolvedError, UnstableError
+from capopt.problems.errors import InputError, NotApplicableError, NotSolvedError, UnstableError
 from capopt.problems.questions import MinimizeCost, MinimizeRejection
 from capopt.search import Search, infeasibility, notes, resolve
 from capopt.search.goal import goal_of
@@ -82,6 +82,8 @@ def optimize_from(
         task = _task(problem, "simulation", seed, threads)
         best, warnings = _search(task, searcher, progress)
         warnings.append(failed)
+    if task.method and _mostly_failed(task) and isinstance(task.unsolved[0], NotApplicableError):
+        raise task.unsolved[0]
     verifier = Verifier(task, threads, progress) if verify else None
     given = [tuple(map(int, start)) for start in starts]
     verdict = _judge(task, best, [s for s in given if task.constraints.allows(s)], verifier)

@@ -20,7 +20,6 @@ class AutoSearch:
 
     def search(self, task: Task) -> Allocation | None:
         best = MarginalSearch().search(task)
-        assert best is not None
         space = enumeration.worth_searching(task, best)
         if enumeration.count(space, sample=300).steps > _MOST_LISTED:
             return best

@@ -59,7 +59,7 @@ def rivals(task: Task, candidates: Ints, best: Allocation) -> Ints:
     violation, objective, _ = task.goal.scores(figures, costs)
     score = task.score(best)
     hopeful = (violation == 0) & ((objective <= score.objective) | (score.violation > 0))
-    return candidates[hopeful][np.argsort(objective[hopeful], kind="stable")]
+    return np.asarray(candidates[hopeful][np.argsort(objective[hopeful], kind="stable")])
 
 
 def settle(task: Task, candidates: Ints, best: Allocation) -> Allocation:

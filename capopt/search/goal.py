@@ -57,6 +57,12 @@ class Goal:
         """Which figures are shares, and not times."""
         return np.array([True, *(ceiling.column == "p_full" for ceiling in self.ceilings)])
 
+    def scaled(self, factors: Floats) -> Goal:
+        """The same goal with each limit multiplied."""
+        target, *rest = (self.limits * factors).tolist()
+        ceilings = [old._replace(most=most) for old, most in zip(self.ceilings, rest, strict=True)]
+        return Goal(self.by_cost, target, tuple(ceilings))
+
     def figures(self, performance: Performance) -> Floats:
         if performance.rejection is None and turns_away(performance.network):
             raise NotApplicableError(f"method {performance.method!r} gave no rejection.")

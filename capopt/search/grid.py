@@ -45,13 +45,16 @@ class GridSearch:
         raise InputError(reason, field="window")
 
     def search(self, task: Task) -> Allocation | None:
+        constraints = task.constraints
+        boundless = constraints.unbounded.any() and constraints.allows(constraints.upper)
+        if boundless and not task.goal.by_cost:  # more budget than any grid could spend
+            return MarginalSearch().search(task)
         pruned = self.spend_all and not task.goal.ceilings
         if pruned and not task.goal.by_cost:
-            rows = self._candidates(task, task.space, task.constraints)
+            rows = self._candidates(task, task.space, constraints)
             return min(map(as_allocation, rows), key=task.score, default=None)
         # A cost to stay under makes the grid finite.
         best = MarginalSearch().search(task) if task.goal.by_cost else best_start(task)
-        assert best is not None
         space = enumeration.worth_searching(task, best)
         if task.goal.by_cost and not task.meets(best) and self._too_many(task, space, None):
             return best

@@ -53,7 +53,7 @@ def out_of_reach(task: Task) -> bool:
 
 def shortfall(task: Task, nearest: Allocation, figures: Floats, highest: Floats) -> str:
     """For a target or ceilings that `nearest` misses. `highest` are its figures' upper ends."""
-    missed = np.flatnonzero(highest > task.goal.limits)
+    missed = np.flatnonzero(highest > task.goal.limits).tolist()
     goals = phrases.listed([requirement(task, index) for index in missed], 3)
     binding = phrases.listed(_binding(task, nearest), 4)
     within = f" within {binding}" if binding else ""

@@ -20,11 +20,14 @@ _SIMULATED_PATIENCE = 8
 class MarginalSearch:
     """Moves servers to where they gain most for their cost, until no exchange gains."""
 
-    def search(self, task: Task) -> Allocation | None:
-        servers = best_start(task)
-        while (better := _better_neighbour(task, servers)) is not None:
-            servers = keep_going(task, servers, better)
-        return servers
+    def search(self, task: Task) -> Allocation:
+        return descend(task, best_start(task))
+
+
+def descend(task: Task, servers: Allocation) -> Allocation:
+    while (better := _better_neighbour(task, servers)) is not None:
+        servers = keep_going(task, servers, better)
+    return servers
 
 
 def improves(task: Task, new: Allocation, old: Allocation) -> bool:
@@ -49,6 +52,6 @@ def _better_neighbour(task: Task, centre: Allocation) -> Allocation | None:
 def keep_going(task: Task, old: Allocation, new: Allocation) -> Allocation:
     """Repeat a move that gained, twice as far each time, since wards may have thousands of beds."""
     move = np.subtract(new, old)
-    while task.allows(further := as_allocation(new + move)) and improves(task, further, new):
+    while task.allows(further := as_allocation(np.add(new, move))) and improves(task, further, new):
         new, move = further, 2 * move
     return new

@@ -62,8 +62,8 @@ class Space:
     def most(self) -> Floats:
         """Each cap, with room for rounding."""
         most = np.array([cap.most for cap in self.caps])
-        room: Floats = ROUNDING * np.where(most, np.abs(most), np.abs(self.weights) @ self.upper)
-        return most + room
+        scale = np.where(most, np.abs(most), np.abs(self.weights) @ self.upper)
+        return np.asarray(most + ROUNDING * scale)
 
     @cached_property
     def spending(self) -> tuple[Floats, Floats]:
@@ -116,7 +116,7 @@ class Space:
                 reach = np.fmin(reach, self.lower + (most - weights @ self.lower) / weights)
         if self.max_changes is not None:
             reach = np.minimum(reach, self.today + self.max_changes)
-        return np.maximum(reach, 0).astype(np.int64)
+        return np.asarray(np.maximum(reach, 0), dtype=np.int64)
 
     @cached_property
     def anchor(self) -> Ints | None:
@@ -131,10 +131,10 @@ class Space:
         found = least(self)
         return found if found is not None and self.allows(found) else None
 
-    def near(self, wish: Floats) -> Ints:
+    def near(self, wish: Floats | Ints) -> Ints:
         """An allowed allocation close to real-valued counts. The space must have an anchor."""
         assert self.anchor is not None
-        wish = np.clip(wish, self.lower, self.upper)
+        wish = np.clip(wish, self.lower, self.upper).astype(np.float64)
         for weights, most in zip(*self.spending, strict=True):
             base, extra = weights @ self.lower, weights @ (wish - self.lower)
             if base + extra > most:

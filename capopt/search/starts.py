@@ -28,8 +28,8 @@ def best_start(task: Task) -> Allocation:
     if task.goal.by_cost:
         starts = _just_enough(task, loads)
     else:
-        starts = [as_allocation(space.filled(_affordable(space, loads, space.lower * 1.0)))]
-    best = task.best_of([as_allocation(space.near(space.today * 1.0)), *starts])
+        starts = [as_allocation(space.filled(_affordable(space, loads)))]
+    best = task.best_of([as_allocation(space.near(space.today)), *starts])
     if best in task.failures:
         return task.best_of([best, *_protecting_queues(network, space, loads)])
     return best
@@ -40,19 +40,19 @@ def likely_size(network: Network, space: Space, goal: Goal) -> Network:
     if space.anchor is None:
         return network
     loads = offered_loads(network)
-    wish = _affordable(space, loads, space.lower * 1.0)
+    wish = _affordable(space, loads)
     if goal.by_cost:
         rarity = min(max(goal.limits.min(), 1e-9), 0.1)
         wish = np.minimum(wish, staffing(loads, 1 - NormalDist().inv_cdf(rarity)))
     return network.with_servers(as_allocation(space.near(wish)))
 
 
-def _affordable(space: Space, loads: Floats, least: Floats) -> Floats:
+def _affordable(space: Space, loads: Floats, least: Floats | float = 0.0) -> Floats:
     """The highest staffing that the budget and limits pay for."""
     weights, most = space.spending
 
     def wish(level: float) -> Floats:
-        return np.minimum(np.maximum(staffing(loads, level), least), space.upper)
+        return np.clip(np.maximum(staffing(loads, level), least), space.lower, space.upper)
 
     return wish(_bisect(lambda level: (weights @ wish(level) > most).any(), 0.0, AMPLE, 30))
 
@@ -77,8 +77,8 @@ def _protecting_queues(network: Network, space: Space, loads: Floats) -> Iterato
     unlimited = arrays_of(network).buffers == NO_LIMIT
     for level in (1.0, 2.0, 4.0):
         least = np.where(unlimited, np.floor(staffing(loads, level)) + 1, 0.0)
-        yield as_allocation(space.near(_affordable(space, loads, np.maximum(least, space.lower))))
-    yield as_allocation(space.near(space.lower * 1.0))
+        yield as_allocation(space.near(_affordable(space, loads, least)))
+    yield as_allocation(space.near(space.lower))
 
 
 def _bisect(passes: Callable[[float], object], low: float, high: float, steps: int) -> float:

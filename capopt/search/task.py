@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import math
 from collections.abc import Callable, Iterable, Sequence
 from typing import TYPE_CHECKING
@@ -12,7 +13,7 @@ from capopt.evaluators.arrays import Floats
 from capopt.evaluators.methods import MethodLike, evaluate
 from capopt.evaluators.performance import Performance
 from capopt.problems.errors import CapoptError, UnstableError
-from capopt.search.goal import Score, goal_of
+from capopt.search.goal import Goal, Score, goal_of
 from capopt.search.space import Allocation, Cap, Window, space_of, speed_window
 
 if TYPE_CHECKING:
@@ -86,12 +87,15 @@ class Task:
     def figures(self, servers: Sequence[int]) -> Floats:
         return self._figures[self._visit(servers)]
 
-    def seen(self, servers: Allocation) -> bool:
-        return servers in self._scores
+    def with_goal(self, goal: Goal) -> Task:
+        """A task that shares this one's evaluations, and judges them by other limits."""
+        twin = copy.copy(self)
+        twin.goal, twin._scores, twin._record = goal, {}, _WORST
+        return twin
 
     @property
     def evaluations(self) -> int:
-        return len(self._scores)
+        return len(self._figures)
 
     @property
     def unsolved(self) -> list[Exception]:
@@ -125,22 +129,28 @@ class Task:
         key = tuple(servers)
         if key in self._scores:
             return key
-        try:
-            performance = self._ask(key)
-        except _FAILURES as error:
-            self.failures[key] = error.with_traceback(None) if self.failures else error
-            performance = None
-        unknown = np.full(len(self.goal.limits), np.inf)
-        self._figures[key] = figures = self.goal.figures(performance) if performance else unknown
-        cost = self.space.cost(np.array(key))
-        score = self.goal.score(figures, cost) if performance else _WORST
-        if isinstance(self.failures.get(key), UnstableError):
-            score = Score(math.inf, -float(cost), 0.0)  # more servers are nearer to keeping up
-        self._scores[key] = score
+        performance = None if key in self._figures else self._measure(key)
+        self._scores[key] = score = self._rate(key)
         record = score < self._record and self.allows(key)
         if record:
             self._record = score
         if performance and (record or len(self._kept) * len(key) < _KEPT_STATIONS):
             self._kept[key] = performance
-        self.advance(1)
         return key
+
+    def _measure(self, servers: Allocation) -> Performance | None:
+        self.advance(1)
+        try:
+            performance = self._ask(servers)
+        except _FAILURES as error:
+            self.failures[servers] = error.with_traceback(None) if self.failures else error
+            self._figures[servers] = np.full(len(self.goal.limits), np.inf)
+            return None
+        self._figures[servers] = self.goal.figures(performance)
+        return performance
+
+    def _rate(self, servers: Allocation) -> Score:
+        cost = self.space.cost(np.array(servers))
+        if isinstance(self.failures.get(servers), UnstableError):
+            return Score(math.inf, -float(cost), 0.0)  # more servers are nearer to keeping up
+        return _WORST if servers in self.failures else self.goal.score(self._figures[servers], cost)

@@ -20,7 +20,7 @@ from capopt.problems.network import Network
 
 _EVENTS_PER_STATION = 3_000
 _FEWEST_STATIONS, _MOST_STATIONS = 7, 60  # between which a standard run follows the network's size
-_LONGEST_REPLICATION = 30  # standard runs
+_LONGEST_REPLICATION = 10  # standard runs
 _USUAL_EVENTS = 4  # for one arrival; where there are more, the confirming run has fewer arrivals
 _ROUGH_REPLICATIONS = 8
 
@@ -49,7 +49,7 @@ def lengths_for(network: Network) -> Lengths:
     standard = math.ceil(_EVENTS_PER_STATION * size / events)
     return Lengths(
         standard,
-        math.ceil(min(max(standard, 2 * warm_up), _LONGEST_REPLICATION * standard)),
+        math.ceil(min(max(standard, warm_up), _LONGEST_REPLICATION * standard)),
         math.ceil(4 * DEFAULT_ARRIVALS * min(_USUAL_EVENTS / events, 1.0)),
     )
 

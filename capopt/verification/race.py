@@ -14,7 +14,7 @@ FIRST_RUNS = 4
 # The replications at each stage, and the challengers that may go on from it.
 _STAGES = {FIRST_RUNS: 28, 8: 14, 16: 7, 32: 4, 64: 3, 128: 2, 256: 0}
 _ALLOWANCE = 2_500  # standard runs; it shortens the race where replications are long
-_FEWEST_ENTRANTS = 4
+_FEWEST_ENTRANTS = 6
 _TELLING_RUNS = 16  # fewer than these settle nothing between close runners
 _INDIFFERENCE = 0.002  # a relative gain that is not worth more simulation
 _SPARE_INDIFFERENCE = 0.01  # the same where it saves no cost, and only leaves more to spare

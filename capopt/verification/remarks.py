@@ -13,6 +13,7 @@ from capopt.search.space import Allocation
 from capopt.search.task import Task
 from capopt.verification.trials import Trials
 
+_MOST_LISTED = 4
 _NOTABLE = 0.1  # the relative gap between evaluator and simulation that is worth a warning
 
 
@@ -85,6 +86,7 @@ def _evaluator(task: Task) -> str:
 def _difference(task: Task, plan: Allocation, other: Allocation) -> str:
     """'1 more at Acute and 1 fewer at Rehab'."""
     steps = zip(task.problem.network.names, np.subtract(other, plan), strict=True)
-    return phrases.listed(
-        [f"{abs(n)} {'more' if n > 0 else 'fewer'} at {name!r}" for name, n in steps if n], 4
-    )
+    changes = [f"{abs(n)} {'more' if n > 0 else 'fewer'} at {name!r}" for name, n in steps if n]
+    if len(changes) > _MOST_LISTED:
+        return f"other counts at {len(changes)} stations"
+    return phrases.listed(changes)

@@ -6,31 +6,27 @@ An approximation ranks near neighbours wrongly, and the run that chose a winner 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
-from capopt.evaluators import scope
 from capopt.evaluators.arrays import Floats
 from capopt.evaluators.performance import Performance
 from capopt.evaluators.progress import progress_bar
 from capopt.evaluators.simulation import simulate
 from capopt.problems.errors import CapoptError, UnstableError
 from capopt.search import infeasibility
-from capopt.search.neighbours import Neighbourhood
 from capopt.search.space import Allocation, as_allocation
 from capopt.search.task import Task
 from capopt.verification import remarks
+from capopt.verification.entrants import challengers, rescaled
 from capopt.verification.race import FIRST_RUNS, level_with, race
 from capopt.verification.trials import Trials
 
 _EFFORT = 1_500  # standard runs, after which the next race is the last unless the goal is missed
 _MOST_EFFORT = 12_000
 _ATTEMPTS = 3  # at having a race's winner confirmed
-_RESCALINGS = (0.15, 0.3, 0.6, 1.2, 2.4)  # servers for every station, in roots of its count
-_FROM_SEARCH, _PROMISING, _PLAIN = 8, 24, 48  # the entrants of each kind in a race
-_FAR_OFF = 2.5  # a violation: a figure about twelve times its limit
+_FROM_SEARCH = 8  # of the search's best, which enter the first race
 _FEWEST_EVENTS = 200  # that the confirming run must expect at a limit, for it to be testable
 
 
@@ -66,7 +62,7 @@ class Verifier:
             if self._confirm(winner):
                 return self._verdict(proposal, winner)
         # Races cannot resolve very rare events, so play safe where the constraints leave room.
-        larger = [s for s in self._rescaled(winner, 1) if np.greater_equal(s, winner).all()]
+        larger = [s for s in rescaled(task, winner, 1) if np.greater_equal(s, winner).all()]
         safe = (s for s in larger if self._confirm(s) or self._beyond_testing(s))
         return self._verdict(proposal, next(safe, winner))
 
@@ -108,53 +104,19 @@ class Verifier:
         trials, past = self._trials, [holder]
         while trials.spent < _MOST_EFFORT:
             last = trials.spent >= _EFFORT
+            measured = trials.expected(holder, max(trials.runs(holder), 2 * FIRST_RUNS)).value
+            if not measured.any() and not trials.goal.by_cost:
+                break  # nothing beats turning nobody away
+            survivors = [s for s in self._entrants if not 0 < trials.runs(s) <= 2 * FIRST_RUNS]
             # A move that won is tried again twice as far, in case the evaluator is far out.
             onward = as_allocation(3 * np.array(holder) - 2 * np.array(past[-2:][0]))
-            self._entrants = [*self._survivors(), *self._neighbours(holder), onward]
-            holder = race(
-                trials, holder, [s for s in self._entrants if self._may_enter(s, holder)], last
-            )
+            self._entrants = challengers(self._task, holder, measured, [*survivors, onward])
+            holder = race(trials, holder, self._entrants, last)
             expected = trials.expected(holder, trials.runs(holder)).value
             if holder in past or (last and trials.goal.violation(expected) == 0):
                 break
             past.append(holder)
         return holder
-
-    def _survivors(self) -> list[Allocation]:
-        """The entrants that have not run yet, or that got past the first stages."""
-        return [s for s in self._entrants if not 0 < self._trials.runs(s) <= 2 * FIRST_RUNS]
-
-    def _neighbours(self, holder: Allocation) -> list[Allocation]:
-        task, trials = self._task, self._trials
-        measured = trials.expected(holder, max(trials.runs(holder), 4 * FIRST_RUNS)).value
-        if not task.goal.by_cost and not task.goal.ceilings and measured[0] == 0:
-            return []
-        known = measured if np.isfinite(measured).all() else None
-        around = Neighbourhood(task, task.constraints, holder, known)
-        missed = task.goal.violation(measured) > 0
-        return [
-            *around.leaps(),
-            *self._rescaled(holder, -1 if task.goal.by_cost and not missed else 1),
-            *islice(around.ranked(), _PROMISING),
-            *islice(around.plain(), _PLAIN),
-        ]
-
-    def _rescaled(self, servers: Allocation, sign: int) -> list[Allocation]:
-        """Every station larger, or smaller: moves that owe nothing to the evaluator."""
-        wishes = [servers + sign * step * np.sqrt(servers) for step in _RESCALINGS]
-        return list(dict.fromkeys(as_allocation(self._task.constraints.near(w)) for w in wishes))
-
-    def _may_enter(self, servers: Allocation, holder: Allocation) -> bool:
-        """Queues that barely keep up are slow to simulate, so the evaluator is asked first."""
-        task = self._task
-        if not task.constraints.allows(servers):
-            return False
-        if not scope.unlimited(task.problem.network):
-            return True
-        excess = task.score(servers).violation - task.score(holder).violation
-        if servers in task.failures:
-            return not isinstance(task.failures[servers], UnstableError)
-        return excess < _FAR_OFF
 
     def _interval(self, servers: Allocation) -> Floats:
         """The two ends of the fresh run's interval for each figure."""

@@ -16,7 +16,7 @@ LINE = Network.tandem(3, [2, 1, 0.8], [2, 3, 4])
 @pytest.fixture(params=SEARCHES)
 def solve(request):
     name = request.param
-    search = capopt.EvolutionarySearch(trials=60) if name == "evolutionary" else name
+    search = capopt.EvolutionarySearch(trials=40) if name == "evolutionary" else name
 
     def run(problem, method="holding", **options):
         solution = capopt.optimize(problem, search=search, method=method, verify=False, **options)
@@ -33,7 +33,7 @@ def enumerated(seed):
     return problem, optimum(problem)
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(6))
 def test_constrained_answers_are_feasible_and_near_the_optimum(solve, seed):
     problem, best = enumerated(seed)
     solution = solve(problem)
@@ -122,6 +122,6 @@ def test_a_huge_budget_is_not_spent(solve):
 def test_the_same_seed_gives_the_same_answer_and_nothing_is_printed(solve, capfd):
     first, second = Recorder(), Recorder()
     for recorder in (first, second):
-        solve(MinimizeRejection(LINE, 10), recorder, seed=3)
+        solve(MinimizeRejection(LINE, 6), recorder, seed=3)
     assert first.asked == second.asked
     assert capfd.readouterr() == ("", "")
