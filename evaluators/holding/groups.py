@@ -36,9 +36,9 @@ def _add_job(
     if not 1e-290 < total < math.inf:
         return low, high, 0.0
     high += 1
-    while window[high] < cut * total:
+    while window[high] < cut * total and low < high:
         high -= 1
-    while window[low] < cut * total:
+    while window[low] < cut * total and low < high:
         low += 1
     return low, high, total
 

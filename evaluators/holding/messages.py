@@ -87,7 +87,7 @@ def tell_senders(
         note.crowding = max(queue - held, 0.0) / (station.p_full + held) if queue else 0.0
         note.sway = max(covariance / variance, 0.0) if variance else 0.0
         note.target_time = variance / station.throughput if variance else 0.0
-        note.clumping = clumps
+        note.clumping = clumps * messages[route.first_message].offer if clumps else 0.0
         change[inward[q], _DELAYS] += _send_delays(station, route, note, messages, masses)
 
 
@@ -113,15 +113,17 @@ def _note_when_full(route: Record, note: Record, messages: Records, masses: Reco
 
 
 @subkernel
-def _send_offers(route: Record, messages: Records, masses: Records) -> float:
+def _send_offers(station: Record, route: Record, messages: Records, masses: Records) -> float:
     """Set a route's offers from its share of the source's servers. Return their mean change."""
     _take_means(masses, route.servers - 1)
     route.held, moved = route.servers * masses[1, route.servers].probability, 0.0
     for b in range(route.servers):
         message, own = messages[route.first_message + b], masses[1, b]
         route.held += b * own.probability
-        moved += own.probability * (route.share * own.moment - message.offer)
-        message.offer = route.share * own.moment
+        # Where the tails are cut, the mean can be far above what the servers left could do.
+        offer = route.share * min(own.moment, (route.servers - b) * station.service_rate)
+        moved += own.probability * (offer - message.offer)
+        message.offer = offer
     return moved
 
 
@@ -163,7 +165,7 @@ def tell_destinations(
         full_and_held = station.p_full * note.holding
         note.full_if_held = full_and_held / max(1 - unheld.probability, full_and_held, station.cut)
         # What this route's own blocking does to the flow is in its offers already.
-        others = unheld.extra / unheld.probability if unheld.probability > UNSEEN else 0.0
+        others = unheld.extra / max(unheld.probability, unheld.extra, UNSEEN)
         note.smoothness, note.smooth_time = smoothness * route.share * others, smooth_time
-        moved = _send_offers(route, messages, masses)
+        moved = _send_offers(station, route, messages, masses)
         change[r, _OFFERS] += moved / note.flow if note.flow else 0.0

@@ -21,7 +21,10 @@ def level_moments(station: Record, levels: Records) -> tuple[float, float]:
 
 @subkernel
 def clumping(station: Record, levels: Records) -> float:
-    """In a spell with nobody held for the station, the mean time left over its mean, less one."""
+    """How far a sender's blocks come in clusters, per unit of the rate at which it offers jobs.
+
+    That is the mean time left of a spell without a block, over the mean spell, less one.
+    """
     room = station.servers + station.places
     below = spread = 0.0
     for z in range(room):
@@ -29,7 +32,7 @@ def clumping(station: Record, levels: Records) -> float:
         if levels[z].probability > UNSEEN:
             spread += below**2 / levels[z].probability
     edge = levels[room].probability
-    return spread * edge / (below + edge) ** 2 if edge > UNSEEN else 0.0
+    return spread * edge / (below + edge) ** 2 / station.demand if edge > UNSEEN else 0.0
 
 
 @subkernel
@@ -48,5 +51,6 @@ def departure_smoothness(station: Record, levels: Records) -> tuple[float, float
         if z:
             step = level.falling - levels[z - 1].falling
             roughness += level.probability * level.falling * step**2
+    roughness += station.cut * station.throughput**3  # where the rate is all but constant
     memory = variance / roughness if roughness else 0.0
     return max(-covariance, 0.0) * memory, memory

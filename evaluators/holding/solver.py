@@ -37,16 +37,16 @@ def solve(model: Model, unknowns: Floats) -> bool:
 def _iterate(model: Model, unknowns: Floats, order: Ints, rounds: int, damping: float) -> bool:
     residual = model.change.reshape(-1)
     moves, changes = np.zeros((_DEPTH + 1, len(unknowns))), np.zeros((_DEPTH + 1, len(residual)))
-    known, least, error = 0, math.inf, 1.0
+    # Early rounds are rough anyway, and save time by cutting the tails shorter.
+    known, least, cut = 0, math.inf, FINEST_CUT if damping else _COARSEST_CUT
     for _ in range(rounds):
         before = unknowns.copy() if damping else unknowns
-        # Early rounds are rough anyway, and save time by cutting the tails shorter.
-        cut = max(_COARSEST_CUT * min(error, 1.0), FINEST_CUT)
         error = sweep(order, cut, *model)
         if not error < math.inf:
             return False
         if error < _TOLERANCE and cut < _TOLERANCE / 100:
             return True
+        cut = max(min(cut, _COARSEST_CUT * error), FINEST_CUT)
         if damping:
             unknowns += damping * (before - unknowns)
         if error > min(_FAR, 3 * least):

@@ -1,0 +1,92 @@
+from functools import partial
+
+import pytest
+from random_networks import random_network
+
+import capopt
+from capopt import Network, Station
+from capopt.evaluators import auto, holding, simulation
+from capopt.problems.errors import NotApplicableError, NotSolvedError
+
+
+@pytest.fixture
+def short_runs(monkeypatch):
+    monkeypatch.setattr(simulation, "evaluate", partial(capopt.simulate, arrivals=200_000))
+
+
+def loop(servers, share=0.5, arrival_rate=1, **settings):
+    first = Station("A", servers, mean_stay=1, arrival_rate=arrival_rate, routes={"B": 1})
+    return Network([first, Station("B", servers, mean_stay=1, routes={"A": share})], **settings)
+
+
+def production_line(length):
+    return Network(
+        Station(
+            f"m{i}",
+            1,
+            mean_stay=1,
+            saturated=i == 1,
+            buffer=0 if i == 1 else 3,
+            routes={f"m{i + 1}": 1} if i < length else None,
+        )
+        for i in range(1, length + 1)
+    )
+
+
+@pytest.mark.parametrize(
+    ("network", "once", "in_a_search"),
+    [
+        (Network.tandem(1, [1], [3]), "product-form", "product-form"),
+        (Network.tandem(1, [2, 2], [1, 1], ["unlimited"] * 2), "product-form", "product-form"),
+        (Network.tandem(10, [1, 1], [10, 10]), "pairs", "pairs"),
+        (Network.tandem(10, [2, 1, 0.5], [6, 9, 15]), "exact", "pairs"),
+        (Network.tandem(180, [1, 1, 1], [200, 200, 200]), "holding", "holding"),
+        (loop(2), "exact", "exact"),
+        (loop(200, arrival_rate=90), "holding", "holding"),
+        (capopt.example("geneva"), "holding", "holding"),
+        (production_line(3), "exact", "exact"),
+    ],
+)
+def test_it_takes_the_most_accurate_method_that_is_quick(network, once, in_a_search):
+    result = capopt.evaluate(network)
+    assert (result.method, auto.choose(network)) == (once, in_a_search)
+    assert result.warnings == ()
+
+
+def test_two_machines_pass_what_the_closed_form_says():
+    # With k places between equal machines, the line runs (k + 2) / (k + 3) of the time.
+    assert capopt.evaluate(production_line(2)).throughput == pytest.approx(5 / 6)
+
+
+@pytest.mark.usefixtures("short_runs")
+def test_it_simulates_where_nothing_else_is_quick():
+    line = production_line(10)
+    result = capopt.evaluate(line)
+    assert result.method == auto.choose(line) == "simulation"
+    assert "No analytic method" in result.warnings[0]
+
+
+@pytest.mark.usefixtures("short_runs")
+def test_it_simulates_when_no_method_converges(monkeypatch):
+    def fail(network):
+        raise NotSolvedError("no luck")
+
+    monkeypatch.setattr(holding, "evaluate", fail)
+    result = capopt.evaluate(capopt.example("geneva"))
+    assert result.method == "simulation"
+    assert "'holding' did not converge" in result.warnings[0]
+    assert result.rejection == pytest.approx(0.0339857, abs=0.002)
+
+
+@pytest.mark.usefixtures("short_runs")
+def test_it_simulates_a_loop_near_gridlock():
+    network = random_network("overloaded", 1030)
+    assert holding.DOUBTFUL in capopt.evaluate(network, "holding").warnings
+    result = capopt.evaluate(network)
+    assert result.method == "simulation"
+    assert "cannot be trusted" in result.warnings[0]
+
+
+def test_it_refuses_a_network_that_deadlocks():
+    with pytest.raises(NotApplicableError, match="deadlock"):
+        capopt.evaluate(loop(1, blocking="rs-fd"))
