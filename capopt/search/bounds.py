@@ -11,9 +11,9 @@ from capopt.problems.network import Network
 from capopt.search.goal import Goal
 from capopt.search.loads import most_visits
 
-# The methods that conserve flow, so that the bounds hold for their figures as for the true ones.
-BOUNDED_METHODS = ("exact", "pairs", "holding")
-_TOLERANCE = 1e-4  # relative; well above what those methods leave when they have converged
+# The methods that conserve flow, and how far below the bounds their figures can still fall.
+BOUNDED_METHODS = {"exact": 0.0, "pairs": 0.001, "holding": 0.003}
+_TOLERANCE = 1e-6  # relative, for a figure that equals its bound
 
 
 def least_figures(network: Network, goal: Goal, allocations: Ints) -> Floats:

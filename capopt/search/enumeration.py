@@ -56,6 +56,7 @@ def rivals(task: Task, candidates: Ints, best: Allocation) -> Ints:
     if task.method not in BOUNDED_METHODS:
         return candidates[np.argsort(costs if task.goal.by_cost else -costs, kind="stable")]
     figures = least_figures(task.problem.network, task.goal, candidates)
+    figures = np.maximum(figures - BOUNDED_METHODS[task.method], 0.0)
     violation, objective, _ = task.goal.scores(figures, costs)
     score = task.score(best)
     hopeful = (violation == 0) & ((objective <= score.objective) | (score.violation > 0))

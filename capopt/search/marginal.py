@@ -21,13 +21,10 @@ class MarginalSearch:
     """Moves servers to where they gain most for their cost, until no exchange gains."""
 
     def search(self, task: Task) -> Allocation:
-        return descend(task, best_start(task))
-
-
-def descend(task: Task, servers: Allocation) -> Allocation:
-    while (better := _better_neighbour(task, servers)) is not None:
-        servers = keep_going(task, servers, better)
-    return servers
+        servers = best_start(task)
+        while (better := _better_neighbour(task, servers)) is not None:
+            servers = keep_going(task, servers, better)
+        return servers
 
 
 def improves(task: Task, new: Allocation, old: Allocation) -> bool:

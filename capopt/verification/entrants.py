@@ -10,7 +10,7 @@ import numpy as np
 from capopt.evaluators import scope
 from capopt.evaluators.arrays import Floats
 from capopt.problems.errors import UnstableError
-from capopt.search.marginal import descend
+from capopt.search.marginal import MarginalSearch
 from capopt.search.neighbours import Neighbourhood
 from capopt.search.space import Allocation, as_allocation
 from capopt.search.task import Task
@@ -33,7 +33,7 @@ def challengers(
     spare = task.goal.by_cost and task.goal.violation(measured) == 0
     kinds = [
         others,
-        chain(_recalibrated(task, holder, measured), around.leaps()),
+        around.leaps(),
         islice(around.ranked(), _PROMISING),
         rescaled(task, holder, -1 if spare else 1),
         islice(around.plain(), _PLAIN),
@@ -48,13 +48,13 @@ def rescaled(task: Task, servers: Allocation, sign: int) -> list[Allocation]:
     return list(dict.fromkeys(as_allocation(task.constraints.near(wish)) for wish in wishes))
 
 
-def _recalibrated(task: Task, holder: Allocation, measured: Floats) -> Iterator[Allocation]:
+def recalibrated(task: Task, holder: Allocation, measured: Floats) -> Iterator[Allocation]:
     """What the search would find if the limits were moved by the evaluator's error here."""
     with np.errstate(divide="ignore", invalid="ignore"):
         bias = task.figures(holder) / measured
     bias = np.where(np.isfinite(bias) & (bias > 0) & np.isfinite(task.goal.limits), bias, 1.0)
     if np.abs(np.log(bias)).max() > _MISJUDGED and task.method != "simulation":
-        yield descend(task.with_goal(task.goal.scaled(bias)), holder)
+        yield MarginalSearch().search(task.with_goal(task.goal.scaled(bias)))
 
 
 def _may_enter(task: Task, servers: Allocation, holder: Allocation) -> bool:

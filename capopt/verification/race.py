@@ -10,12 +10,12 @@ from capopt.search.goal import Score
 from capopt.search.space import Allocation
 from capopt.verification.trials import Trials
 
-FIRST_RUNS = 4
+_FIRST_RUNS = 4
 # The replications at each stage, and the challengers that may go on from it.
-_STAGES = {FIRST_RUNS: 28, 8: 14, 16: 7, 32: 4, 64: 3, 128: 2, 256: 0}
+_STAGES = {_FIRST_RUNS: 28, 8: 14, 16: 7, 32: 4, 64: 3, 128: 2, 256: 0}
 _ALLOWANCE = 2_500  # standard runs; it shortens the race where replications are long
 _FEWEST_ENTRANTS = 6
-_TELLING_RUNS = 16  # fewer than these settle nothing between close runners
+TELLING_RUNS = 16  # fewer than these settle nothing between close runners
 _INDIFFERENCE = 0.002  # a relative gain that is not worth more simulation
 _SPARE_INDIFFERENCE = 0.01  # the same where it saves no cost, and only leaves more to spare
 _UPSET = 0.6  # the part of the 95% margin by which a challenger must win at the finish
@@ -26,11 +26,11 @@ def race(
 ) -> Allocation:
     """The winner. Unless `to_the_end`, it is whoever leads once the holder is surely beaten."""
     field = [servers for servers in dict.fromkeys(entrants) if servers != holder]
-    del field[max(int(_ALLOWANCE / (3 * FIRST_RUNS * trials.weight(holder))), _FEWEST_ENTRANTS) :]
+    del field[max(int(_ALLOWANCE / (3 * _FIRST_RUNS * trials.weight(holder))), _FEWEST_ENTRANTS) :]
     finish = trials.spent + _ALLOWANCE
     for runs, places in _STAGES.items():
         leader = min([holder, *field], key=lambda servers: _score(trials, servers, runs))
-        if runs >= _TELLING_RUNS and _beaten(trials, holder, leader, runs):
+        if runs >= TELLING_RUNS and _beaten(trials, holder, leader, runs):
             if not to_the_end:
                 return leader
             holder = leader
@@ -72,7 +72,7 @@ def level_with(
     level = []
     for servers in dict.fromkeys(entrants):
         runs = min(trials.runs(servers), trials.runs(winner))
-        if servers == winner or runs < _TELLING_RUNS:
+        if servers == winner or runs < TELLING_RUNS:
             continue
         ours, theirs = _score(trials, winner, runs), _score(trials, servers, runs)
         excess, chance = trials.excess(servers, winner, runs)

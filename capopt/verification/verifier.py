@@ -19,8 +19,8 @@ from capopt.search import infeasibility
 from capopt.search.space import Allocation, as_allocation
 from capopt.search.task import Task
 from capopt.verification import remarks
-from capopt.verification.entrants import challengers, rescaled
-from capopt.verification.race import FIRST_RUNS, level_with, race
+from capopt.verification.entrants import challengers, recalibrated, rescaled
+from capopt.verification.race import TELLING_RUNS, level_with, race
 from capopt.verification.trials import Trials
 
 _EFFORT = 1_500  # standard runs, after which the next race is the last unless the goal is missed
@@ -54,7 +54,8 @@ class Verifier:
             return self._verdict(proposal, proposal)
         if self._is_exact() and task.meets(proposal) and self._confirm(proposal):
             return self._verdict(proposal, proposal)
-        self._entrants = [*starts, *task.ranking()[:_FROM_SEARCH]]
+        corrected = recalibrated(task, proposal, self._measured(proposal))
+        self._entrants = [*starts, *corrected, *task.ranking()[:_FROM_SEARCH]]
         winner = proposal
         for _ in range(_ATTEMPTS):
             with progress_bar(self._progress, "Verifying", unit="runs") as self._trials.advance:
@@ -104,19 +105,21 @@ class Verifier:
         trials, past = self._trials, [holder]
         while trials.spent < _MOST_EFFORT:
             last = trials.spent >= _EFFORT
-            measured = trials.expected(holder, max(trials.runs(holder), 2 * FIRST_RUNS)).value
+            measured = self._measured(holder)
             if not measured.any() and not trials.goal.by_cost:
                 break  # nothing beats turning nobody away
-            survivors = [s for s in self._entrants if not 0 < trials.runs(s) <= 2 * FIRST_RUNS]
+            survivors = [s for s in self._entrants if not 0 < trials.runs(s) < TELLING_RUNS]
             # A move that won is tried again twice as far, in case the evaluator is far out.
             onward = as_allocation(3 * np.array(holder) - 2 * np.array(past[-2:][0]))
             self._entrants = challengers(self._task, holder, measured, [*survivors, onward])
             holder = race(trials, holder, self._entrants, last)
-            expected = trials.expected(holder, trials.runs(holder)).value
-            if holder in past or (last and trials.goal.violation(expected) == 0):
+            if holder in past or (last and trials.goal.violation(self._measured(holder)) == 0):
                 break
             past.append(holder)
         return holder
+
+    def _measured(self, servers: Allocation) -> Floats:
+        return self._trials.expected(servers, max(self._trials.runs(servers), TELLING_RUNS)).value
 
     def _interval(self, servers: Allocation) -> Floats:
         """The two ends of the fresh run's interval for each figure."""

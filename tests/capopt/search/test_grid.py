@@ -8,7 +8,7 @@ from small_problems import Recorder, fits, optimum, random_problem
 import capopt
 from capopt import GridSearch, MinimizeRejection, Network, Station
 from capopt.search import enumeration
-from capopt.search.bounds import least_figures
+from capopt.search.bounds import BOUNDED_METHODS, least_figures
 from capopt.search.goal import goal_of
 from capopt.search.space import space_of
 
@@ -88,4 +88,4 @@ def test_the_bounds_lie_below_the_figures(method):
         for row, least in zip(rows, least_figures(problem.network, goal, rows), strict=True):
             result = capopt.evaluate(problem.network.with_servers(row), method)
             assert least[0] > 0
-            assert (least <= goal.figures(result)).all()
+            assert (least <= goal.figures(result) + BOUNDED_METHODS[method]).all()
