@@ -22,7 +22,7 @@ from capopt.search.space import PAPER_WINDOW, Allocation, Window, space_of
 from capopt.search.starts import likely_size
 from capopt.search.task import Task
 from capopt.solution import Solution
-from capopt.verification import Verdict, Verifier
+from capopt.verification import Verdict, Verifier, unverified
 from capopt.verification.effort import rough_simulation
 
 # These underestimate badly on lopsided lines, and a search would exploit that.
@@ -174,13 +174,7 @@ def _judge(
         if not isinstance(error, UnstableError):
             raise error
         return Verdict(best, None, False, infeasibility.instability(task, best, error))
-    if verifier:
-        return verifier.verify(best, starts)
-    figures = task.figures(best)
-    reason_missed = (
-        None if task.meets(best) else infeasibility.shortfall(task, best, figures, figures)
-    )
-    return Verdict(best, task.evaluate(best), False, reason_missed)
+    return verifier.verify(best, starts) if verifier else unverified(task, best)
 
 
 def _measure(task: Task, servers: Allocation, verifier: Verifier | None) -> Performance | None:

@@ -18,6 +18,7 @@ from optuna.trial import FrozenTrial, TrialState
 from capopt.evaluators.arrays import Floats
 from capopt.problems import checks
 from capopt.problems.errors import InputError
+from capopt.search.marginal import MarginalSearch
 from capopt.search.space import Allocation, as_allocation
 from capopt.search.starts import best_start
 from capopt.search.task import Task
@@ -129,6 +130,8 @@ class _Genes:
     def __init__(self, task: Task) -> None:
         self._task = task
         self.start = best_start(task)
+        if not task.meets(self.start):  # what a tight ceiling needs may lie outside the range
+            self.start = MarginalSearch().search(task)
         centre = np.array(self.start)
         span = np.ceil(4 + 2 * np.sqrt(centre)).astype(np.int64)
         self._low = np.maximum(centre - span, task.space.lower)

@@ -1,5 +1,5 @@
 """Verification by simulation, which can change the answer."""
 
-from capopt.verification.verifier import Verdict, Verifier
+from capopt.verification.verifier import Verdict, Verifier, unverified
 
-__all__ = ["Verdict", "Verifier"]
+__all__ = ["Verdict", "Verifier", "unverified"]

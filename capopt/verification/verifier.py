@@ -40,11 +40,23 @@ class Verdict(NamedTuple):
     warnings: tuple[str, ...] = ()
 
 
+def unverified(task: Task, servers: Allocation, *warnings: str) -> Verdict:
+    """The verdict by the evaluator's figures alone."""
+    figures = task.figures(servers)
+    missed = (
+        None if task.meets(servers) else infeasibility.shortfall(task, servers, figures, figures)
+    )
+    return Verdict(servers, task.evaluate(servers), False, missed, warnings)
+
+
 class Verifier:
+    """Verifies one search's answer, and keeps the fresh simulations that it ran for that."""
+
     def __init__(self, task: Task, threads: int | None, progress: bool) -> None:
         self._task, self._threads, self._progress = task, threads, progress
         self._trials = Trials(task, threads)
         self._fresh: dict[Allocation, Performance] = {}
+        self._extended: set[Allocation] = set()
         self._errors: dict[Allocation, CapoptError] = {}
         self._entrants: list[Allocation] = []
 
@@ -132,7 +144,8 @@ class Verifier:
         limits = self._task.goal.limits
         if self.measure(servers):
             low, high = self._interval(servers).T
-            if (high > limits).any() and (low <= limits).all():
+            if (high > limits).any() and (low <= limits).all() and servers not in self._extended:
+                self._extended.add(servers)
                 self._simulate(servers, self._trials.lengths.confirming)
         if servers not in self._fresh:
             self._trials.rule_out(servers)
@@ -146,13 +159,11 @@ class Verifier:
         task, fresh = self._task, self.measure(winner)
         if fresh is None:
             error = self._errors[winner]
-            if not isinstance(error, UnstableError):
-                raise error
-            return Verdict(winner, None, True, infeasibility.instability(task, winner, error))
+            if isinstance(error, UnstableError):
+                return Verdict(winner, None, True, infeasibility.instability(task, winner, error))
+            return unverified(task, proposal, f"The plan is not verified: {error}")
         if too_rare := self._beyond_testing(winner):
-            return Verdict(
-                winner, task.evaluate(winner), False, None, (remarks.too_rare(task, too_rare),)
-            )
+            return unverified(task, winner, remarks.too_rare(task, too_rare))
         figures, interval = task.goal.figures(fresh), self._interval(winner)
         if (interval[:, 1] > task.goal.limits).any():
             missed = infeasibility.shortfall(task, winner, figures, interval[:, 1])
