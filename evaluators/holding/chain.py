@@ -172,9 +172,12 @@ def fit_tail(station: Record, levels: Records) -> bool:
     if levels[station.top].probability > cut and station.tail < station.longest_tail:
         station.tail = min(station.tail + station.tail // 2 + 2, station.longest_tail)
         return False
-    room = station.servers + station.places
-    while station.tail > _SHORTEST_TAIL and levels[room + station.tail - 2].probability < cut / 100:
-        station.tail -= 1
+    end, beyond = station.top, 0.0
+    while station.tail > _SHORTEST_TAIL:
+        beyond += levels[end].probability
+        if not beyond + levels[end - 1].probability < cut / 100:
+            break
+        end, station.tail = end - 1, station.tail - 1
     return True
 
 

@@ -22,9 +22,9 @@ _BUFFERS = (
     "rough, and more often too low than too high. Method 'simulation' is surer."
 )
 # The limits below are where the errors of docs/accuracy.md begin to pass 0.01 and 0.02.
-_ROUGH_STRAIN = 0.5
-_SWAP_FLOW, _SWAP_SERVERS = 0.025, 0.02
-_BLOCKED_QUEUE = 0.5
+_ROUGH_STRAIN = 0.4
+_SWAP_FLOW, _SWAP_SERVERS = 0.03, 0.02
+_BLOCKED_QUEUE = 0.2  # jobs waiting, times the share of its capacity that blocking takes
 
 
 def check_keeps_up(network: Network, model: Model) -> None:

@@ -38,7 +38,7 @@ STATION = _record(
     "p_full p_open throughput occupancy waiting",
 )
 ROUTE = _record(
-    "source target servers first_message back",  # the route the other way, or −1
+    "source target servers first_message back",  # `back` is the route the other way, or −1
     "share "
     "swap_chance "  # that a job which finds the target full, and none of its own waiting, swaps
     "speed_up "  # the target's time between departures while it holds the source, over the usual
@@ -65,7 +65,12 @@ NOTE = _record(
 )
 
 # Scratch space, used by one station after another.
-LEVEL = _record(floats="offered rising smoothing falling gap probability response m00 m01 m10 m11")
+LEVEL = _record(
+    floats="offered falling "  # the rates at which jobs are accepted and leave, uncorrected
+    "rising gap "  # the corrected rate up, and the corrected time for a step down to this level
+    "smoothing "  # the factor that smooth arrivals put on `rising`
+    "probability response m00 m01 m10 m11"
+)
 GROUP = _record(floats="ratio rate")
 # Three measures that are split together: a distribution, a moment under it, and one more.
 MASS = _record(floats="probability moment extra")
@@ -95,8 +100,8 @@ def build(network: Network) -> tuple[Model, Floats]:
     stations["servers"] = counts
     routes["servers"] = sending = counts[routes["source"]]
     routes["first_message"] = sending.cumsum() - sending
-    size = int(sending.sum()) * len(MESSAGE)
-    unknowns = np.zeros(size + len(routes) * len(NOTE))
+    size = int(sending.sum()) * MESSAGE.itemsize // 8
+    unknowns = np.zeros(size + len(routes) * NOTE.itemsize // 8)
     widest = int(counts.max()) + 2
     tails = np.bincount(routes["target"], sending, len(counts)) * (1 - stations["unlimited"])
     stations["longest_tail"], stations["tail"] = tails, np.minimum(tails, _FIRST_TAIL)

@@ -59,7 +59,7 @@ def _swap_chance(cycle_chance: float, pace: float, unheld: float) -> float:
     raise the chance, by a gain and powers fitted to simulations. It is 1 if the cycle is sure.
     """
     raised = (_SWAP_GAIN * cycle_chance) ** 2 * pace**4 / (unheld + _FAINT)
-    return math.sqrt(raised / (raised + 1 - cycle_chance)) if raised else 0.0
+    return math.sqrt(raised / (raised + (1 - cycle_chance))) if raised else 0.0
 
 
 @subkernel
@@ -87,4 +87,5 @@ def rate_swaps(j: int, stations: Records, routes: Records, inward: Ints, notes: 
         sent += note.flow
     for r in range(station.first_out, station.end_out):
         held += notes[r].held / station.servers
-    station.unlooped = 1 - min(looped / sent / held, _ALMOST_ALL) if looped else 1.0
+    holds_senders = looped > 0 and not station.unlimited
+    station.unlooped = 1 - min(looped / sent / held, _ALMOST_ALL) if holds_senders else 1.0
