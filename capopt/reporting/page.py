@@ -134,6 +134,8 @@ class _Body:
         if next_beds := self.what_ifs.next_beds:
             outcomes = [(name, Outcome(p.network, p)) for name, p in next_beds]
             caption = f"One more bed on top of {self.subject}: the best places"
+            if self.solution.problem.limits or self.solution.problem.max_changes is not None:
+                caption += ", if the limits on resources and changes allowed it"
             section["next_beds"] = self._outcomes(caption, "Unit", outcomes)
         return section | {"lead": wording.next_bed(self.shown, next_beds)}
 
@@ -176,6 +178,7 @@ class _Body:
         today = {f: o.performance for f, (o, _) in levels.items() if o and o.performance}
         shown = {f: o.performance for f, (_, o) in levels.items() if o.performance}
         marks: dict[str, Any] = {"target": self.target, "label": self.label}
+        met = self.target if self.solution.performance else None
         chart = None
         if turns_away(self.network):
             chart = Chart(
@@ -185,7 +188,7 @@ class _Body:
                 svg.plot("demand", lambda ax: charts.demand_sensitivity(today, shown, ax, **marks)),
             )
         return {
-            "lead": wording.demand(levels, self.subject, self.target),
+            "lead": wording.demand(levels, self.subject, met),
             "chart": chart,
             "table": Table(f"{self.measure} at each level of demand", ["Demand", *names], rows),
         }
