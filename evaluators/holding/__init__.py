@@ -15,7 +15,7 @@ import numpy as np
 from capopt.evaluators import scope
 from capopt.evaluators.arrays import Floats, arrays_of, derived
 from capopt.evaluators.holding.distributions import distributions
-from capopt.evaluators.holding.doubts import DOUBTFUL, check_keeps_up, doubts
+from capopt.evaluators.holding.doubts import DOUBTFUL, check_keeps_up, conserves_flow, doubts
 from capopt.evaluators.holding.layout import Model, build, steps_per_sweep
 from capopt.evaluators.holding.solver import solve
 from capopt.evaluators.performance import Performance, station_columns
@@ -39,13 +39,14 @@ def refusal(network: Network) -> str | None:
 def evaluate(network: Network) -> Performance:
     check_stable(network)
     model, unknowns = build(network)
-    if not solve(model, unknowns):
-        raise NotSolvedError(
-            "method 'holding' did not converge, as can happen where a loop of stations is nearly "
-            "always full. Use method 'simulation'."
-        )
-    check_keeps_up(network, model)
-    return _performance(network, model, unknowns)
+    if solve(model, unknowns):
+        check_keeps_up(network, model)
+        if conserves_flow(model):
+            return _performance(network, model, unknowns)
+    raise NotSolvedError(
+        "method 'holding' did not converge, as can happen where stations are nearly always full. "
+        "Use method 'simulation'."
+    )
 
 
 def _performance(network: Network, model: Model, unknowns: Floats) -> Performance:

@@ -18,9 +18,10 @@ _LOOPS = (
     "or two. Method 'simulation' is surer."
 )
 _BUFFERS = (
-    "A long queue builds up at {name!r} while it is blocked, so its wait and its fullness are "
+    "A queue builds up at {name!r} while it is blocked, so its wait and its fullness are "
     "rough, and more often too low than too high. Method 'simulation' is surer."
 )
+_IMBALANCE = 1e-4
 # The limits below are where the errors of docs/accuracy.md begin to pass 0.01 and 0.02.
 _ROUGH_STRAIN = 0.4
 _SWAP_FLOW, _SWAP_SERVERS = 0.03, 0.02
@@ -45,6 +46,15 @@ def check_keeps_up(network: Network, model: Model) -> None:
     station, onward_share = stations[queue], folded(network).onward[queue]
     flow, capacity = station["demand"] / onward_share, station["capacity"] / onward_share
     raise unstable(network, queue, flow, (bottleneck, capacity))
+
+
+def conserves_flow(model: Model) -> bool:
+    """Under extreme overload the messages can settle although some chain did not balance."""
+    stations, routes = model.stations, model.routes
+    served = stations["throughput"]
+    passed = np.bincount(routes["target"], served[routes["source"]] * routes["share"], len(served))
+    accepted = stations["arrival_rate"] * stations["p_open"] + passed
+    return bool((np.abs(accepted - served) <= _IMBALANCE * accepted).all())
 
 
 def doubts(network: Network, model: Model) -> tuple[str, ...]:
