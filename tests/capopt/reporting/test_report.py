@@ -58,13 +58,16 @@ def test_the_recommendation_is_two_sentences(written):
 
 
 def test_today_stands_beside_the_proposal_and_a_unit_that_gets_worse_is_pointed_out(written):
-    page = written[1]
+    figures, page = written
+    assert figures["stations"][1]["p_full"] == pytest.approx(erlang_b(3, 1))
+    full = f"{figures['stations'][1]['p_full']:.1%}"  # 6.25% may round either way
     assert page.table("Each unit")[:2] == [
         ["Acute", "3 → 6", "3 → 6", "45.1% → 11.7%", "0.00 → 0.00"],
-        ["Rehab", "6 → 3", "6 → 3", "0.1% → 6.2% ▲", "0.00 → 0.00"],
+        ["Rehab", "6 → 3", "6 → 3", f"0.1% → {full} ▲", "0.00 → 0.00"],
     ]
     assert (
-        "Rehab is full 6.2% of the time, up from 0.1% (so it turns away" in page.sections["units"]
+        f"Rehab is full {full} of the time, up from 0.1% (so it turns away"
+        in page.sections["units"]
     )
     assert "Acute is full" not in page.sections["units"]
 
