@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any
 
@@ -158,8 +159,9 @@ def _solve(model: Any) -> bool:
     solver = Highs()
     solver.config.load_solution = False
     solver.highs_options = {"mip_max_nodes": 200, "mip_rel_gap": 1e-3, "output_flag": False}
-    with _SOLVING:
-        results = solver.solve(model)
+    # Pyomo and HiGHS can swallow a Ctrl-C, which only the main thread receives.
+    with _SOLVING, ThreadPoolExecutor(1) as pool:
+        results = pool.submit(solver.solve, model).result()
     if results.best_feasible_objective is None:
         return False
     results.solution_loader.load_vars()
