@@ -55,7 +55,7 @@ def apart(length: int, dtype: DTypeLike) -> NDArray[Any]:
 
 
 @cache
-def _record(integers: str, reals: str) -> np.dtype[np.record]:
+def _record(integers: str, reals: str) -> np.dtype[Any]:
     fields = [(name, "i8") for name in integers.split()] + [(name, "f8") for name in reals.split()]
     return np.dtype((np.record, fields), align=True)
 
@@ -78,7 +78,8 @@ class Rules(NamedTuple):
 
 def rules_of(network: Network) -> Rules:
     arrays = arrays_of(network)
-    stations, links, inward = (part.copy() for part in derived(network, _fixed_tables))
+    stations, links, inward = derived(network, _fixed_tables)
+    stations, links = stations.copy(), links.copy()
     n = len(stations)
     stations["servers"] = arrays.servers
     stations["capacity"] = arrays.servers + np.where(stations["saturated"], 0, arrays.buffers)

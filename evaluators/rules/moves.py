@@ -97,8 +97,9 @@ def _unblock(rules: Rules, state: Ints, r: int) -> None:
     place, last = queue + 1, queue + state[queue]
     while state[place] != r:
         place += 1
-    for k in range(max(place, 0), last):  # plainly not negative, so it compiles to a block move
-        state[k] = state[k + 1]
+    behind = state[place : last + 1]  # indexed from 0, the loop compiles to a block move
+    for k in range(len(behind) - 1):
+        behind[k] = behind[k + 1]
     state[last] = 0
     state[queue] -= 1
     _tie(rules, state, r, -1)

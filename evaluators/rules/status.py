@@ -7,7 +7,7 @@ from capopt.evaluators.rules.layout import (
     BAS,
     BBS_O,
     BBS_SNO,
-    BBS_SO,
+    HALTING,
     OUTSIDE,
     STOP,
     Rules,
@@ -90,7 +90,7 @@ def is_halted(rules: Rules, state: Ints, r: int) -> bool:
         return barred_share(rules, state, i) > 0
     if rule == STOP and state[-1] <= rules.min_population and not rules.stations[i].saturated:
         return True
-    return (rule == STOP or BBS_SO <= rule <= BBS_SNO) and is_barred(rules, state, r)
+    return rule in HALTING and is_barred(rules, state, r)
 
 
 @subkernel

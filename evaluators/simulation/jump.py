@@ -118,11 +118,11 @@ def _next_event(
     total = chain.ticks.rate + between
     # Among ticks, which come at random, a step may last its mean time: that removes some noise.
     pause = 1 / total if chain.ticks.rate else -math.log(uniform(cursor.draw, 1)) / total
-    event, open_link, now = _NO_EVENT, False, cursor.now
+    event, from_tree, now = _NO_EVENT, False, cursor.now
     while now + pause <= until and steps:
         now, steps = now + pause, steps - 1
         if between and uniform(cursor.draw, 2) * total < between:
-            event, open_link = _tree_event(rules, chain.tree, uniform(cursor.draw, 2) * total), True
+            event, from_tree = _tree_event(rules, chain.tree, uniform(cursor.draw, 2) * total), True
             cursor.draw = subkey(cursor.draw, 0)
             break
         offered, taken = cursor.event, cursor.slot < chain.in_use[as_index(cursor.station)]
@@ -133,7 +133,7 @@ def _next_event(
     cursor.now = now
     if 0 <= event < len(rules.links):
         i = as_index(rules.links[event].source)
-        if open_link or rules.stations[i].declares:
+        if from_tree or rules.stations[i].declares:
             event = _finishing_link(rules, path, i, uniform(cursor.draw, 3))
     return event, steps
 

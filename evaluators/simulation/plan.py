@@ -103,7 +103,8 @@ def _first_jobs(plan: Plan) -> Ints:
     network = plan.network
     if network.population or network.min_population or network.max_population:
         return fewest_jobs(network, plan.rules)
-    return np.minimum(plan.loads, plan.rules.stations["servers"]).astype(np.int64)
+    jobs: Ints = np.minimum(plan.loads, plan.rules.stations["servers"]).astype(np.int64)
+    return jobs
 
 
 def _needs_pilot(plan: Plan) -> bool:

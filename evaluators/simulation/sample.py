@@ -93,7 +93,8 @@ class Sample:
         waits = self.wait - self.wait.mean(axis=0) * (self._visits * len(self) / visits - 1)
         wait = amount_interval(waits, 2 * self._spells / visits, _WAIT_TAIL)
         wait[(stations["capacity"] == stations["servers"]) | ~self._visited] = 0
-        throughput = amount_interval(self._visits / self.duration, self._one_job * self._visited)
+        one_job = np.where(self._visited, self._one_job, 0.0)
+        throughput = amount_interval(self._visits / self.duration, one_job)
         return {"p_full": p_full, "wait": wait, "throughput": throughput}
 
     def performance(self) -> Performance:

@@ -44,9 +44,12 @@ def forgetting_time(network: Network) -> float:
     memory = derived(network, memories)
     if network.population:
         return float(8 * memory.max() + 2 * memory.sum())
-    crossing = derived(network, _visits) @ memory
+    visits = derived(network, _visits)
+    crossing = visits @ memory
+    spread = np.sqrt(np.maximum(2 * visits @ (memory * crossing) - crossing**2, 0))
+    crossing += np.minimum(crossing, 2 * spread)  # a long line is crossed in a predictable time
     stays = 5 + math.log1p(loads(network).max()) / 2
-    return float(stays * memory.max() + 2 * crossing[memory > 0].max())
+    return float(stays * memory.max() + crossing[memory > 0].max())
 
 
 def backlog_time(network: Network) -> float:

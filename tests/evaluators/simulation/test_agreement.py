@@ -67,7 +67,7 @@ CASES += [(bounded, "stop"), (bounded, "recirculate"), (swapping, "bas")]
 @pytest.mark.parametrize(("build", "rule"), CASES)
 def test_every_rule_agrees_with_the_exact_chain(build, rule, engine):
     exact = evaluate(build(rule), "exact")
-    result = simulate(engine(build(rule)), arrivals=60_000, threads=1)
+    result = simulate(engine(build(rule)), arrivals=150_000, threads=1)
     for column in ("p_full", "wait", "throughput"):
         for truth, (low, high) in zip(exact.columns[column], result.intervals[column], strict=True):
             assert near(truth, (low - 1e-9, high + 1e-9)), column
