@@ -2,22 +2,49 @@
 
 from __future__ import annotations
 
+import zlib
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.extending import register_jitable
 
 _F = TypeVar("_F", bound=Callable[..., Any])
+
+_stamps: dict[str, int] = {}  # by module
 
 
 def kernel(function: _F) -> _F:
     """Compile on first call, cache on disk, and run without the interpreter's lock.
 
-    Division by zero gives inf or NaN, as in numpy. The cache is keyed by the kernel's own file:
-    after editing a kernel that another file calls, delete the callers' `__pycache__`.
+    Division by zero gives inf or NaN, as in numpy.
     """
+    # numba names its cache after the function, and notices only changes to the function's own file.
+    function.__qualname__ += f"_{_stamp(function):08x}"
     options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     try:
         return cast("_F", numba.njit(cache=True, **options)(function))
     except RuntimeError:  # neither the package's folder nor the user's cache can be written
         return cast("_F", numba.njit(**options)(function))
+
+
+def subkernel(function: _F) -> _F:
+    """A part of a kernel: inlined into its callers, and plain Python when called from Python.
+
+    It may not allocate. In return it counts no references to its arrays, which in a function
+    this short would cost several times the work.
+    """
+    _stamp(function)
+    return cast("_F", register_jitable(_nrt=False, error_model="numpy", forceinline=True)(function))
+
+
+def _stamp(function: Callable[..., Any]) -> int:
+    """A checksum of the function's module, and of the compiled modules that it imports from."""
+    if function.__module__ not in _stamps:
+        imported = {getattr(value, "__module__", None) for value in function.__globals__.values()}
+        inherited = sorted(_stamps[module] for module in imported if module in _stamps)
+        source = Path(function.__code__.co_filename)
+        text = source.read_bytes() if source.is_file() else b""
+        _stamps[function.__module__] = zlib.crc32(text + repr(inherited).encode())
+    return _stamps[function.__module__]

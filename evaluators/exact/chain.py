@@ -19,14 +19,13 @@ from capopt.evaluators.exact.packing import (
     packing_of,
     unpack,
 )
-from capopt.evaluators.kernel import kernel
+from capopt.evaluators.kernel import kernel, subkernel
 from capopt.evaluators.rules.layout import (
     Rules,
     fewest_jobs,
     new_moves,
     new_state,
     rules_of,
-    subkernel,
 )
 from capopt.evaluators.rules.moves import arrive, declare, finish
 from capopt.evaluators.rules.status import undeclared, working

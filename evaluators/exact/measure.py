@@ -8,8 +8,8 @@ from capopt.evaluators.arrays import Floats, Ints
 from capopt.evaluators.exact.chain import States
 from capopt.evaluators.exact.packing import copy, entry, unpack
 from capopt.evaluators.exact.tallies import Tallies, new_tallies
-from capopt.evaluators.kernel import kernel
-from capopt.evaluators.rules.layout import OUTSIDE, new_moves, subkernel
+from capopt.evaluators.kernel import kernel, subkernel
+from capopt.evaluators.rules.layout import OUTSIDE, new_moves
 from capopt.evaluators.rules.moves import finish
 from capopt.evaluators.rules.status import counts_as_full, destination, held, working
 

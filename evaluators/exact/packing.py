@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from capopt.evaluators.arrays import Ints
-from capopt.evaluators.kernel import kernel
-from capopt.evaluators.rules.layout import BAS, Rules, Table, state_size, subkernel, table
+from capopt.evaluators.kernel import kernel, subkernel
+from capopt.evaluators.rules.layout import BAS, Rules, Table, state_size, table
 
 Indices = NDArray[np.int32]
 

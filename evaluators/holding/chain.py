@@ -7,7 +7,7 @@ import math
 from capopt.evaluators.arrays import Floats, Ints
 from capopt.evaluators.holding.groups import merge
 from capopt.evaluators.holding.layout import MAX_PLACES, Record, Records
-from capopt.evaluators.rules.layout import subkernel
+from capopt.evaluators.kernel import subkernel
 
 _HUGE = 1e100
 _TINY = 1e-200

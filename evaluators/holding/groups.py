@@ -13,7 +13,7 @@ import numpy as np
 
 from capopt.evaluators.arrays import Floats
 from capopt.evaluators.holding.layout import Records
-from capopt.evaluators.rules.layout import subkernel
+from capopt.evaluators.kernel import subkernel
 
 _index = np.uint64  # spares the inner loops the test for a negative index
 

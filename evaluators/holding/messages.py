@@ -11,7 +11,7 @@ from capopt.evaluators.arrays import Floats, Ints
 from capopt.evaluators.holding.groups import split
 from capopt.evaluators.holding.layout import Record, Records
 from capopt.evaluators.holding.moments import UNSEEN, clumping, departure_smoothness, level_moments
-from capopt.evaluators.rules.layout import subkernel
+from capopt.evaluators.kernel import subkernel
 
 _OFFERS, _DELAYS, _HOLDING = range(3)  # the columns of `change`
 

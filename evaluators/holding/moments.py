@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from capopt.evaluators.holding.layout import Record, Records
-from capopt.evaluators.rules.layout import subkernel
+from capopt.evaluators.kernel import subkernel
 
 UNSEEN = 1e-150  # a probability too small to divide by
 

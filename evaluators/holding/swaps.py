@@ -6,7 +6,7 @@ import math
 
 from capopt.evaluators.arrays import Ints
 from capopt.evaluators.holding.layout import Records
-from capopt.evaluators.rules.layout import subkernel
+from capopt.evaluators.kernel import subkernel
 
 # Paths are followed while their weight is above this, which bounds their number in any network.
 _FAINT = 1e-3

@@ -11,7 +11,7 @@ import math
 
 from capopt.evaluators.arrays import Ints
 from capopt.evaluators.holding.layout import Record, Records
-from capopt.evaluators.rules.layout import subkernel
+from capopt.evaluators.kernel import subkernel
 
 _DEEPEST = 0.99  # a slow spell takes away at most this share of the departures
 # A first-order response to one exponential understates smoothing. These are fitted to simulations.

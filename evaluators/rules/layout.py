@@ -14,12 +14,10 @@ equal situations have equal vectors:
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from functools import cache
-from typing import Any, NamedTuple, TypeVar, cast
+from typing import Any, NamedTuple
 
 import numpy as np
-from numba.extending import register_jitable
 from numpy.typing import DTypeLike, NDArray
 
 from capopt.evaluators.arrays import NO_LIMIT, Ints, arrays_of, derived
@@ -32,16 +30,6 @@ OUTSIDE = -1
 _MARGIN = 16
 
 Table = NDArray[Any]
-_F = TypeVar("_F", bound=Callable[..., Any])
-
-
-def subkernel(function: _F) -> _F:
-    """A part of a kernel: inlined into its callers, and plain Python when called from Python.
-
-    It may not allocate. In return it counts no references to its arrays, which in a function
-    this short would cost several times the work.
-    """
-    return cast("_F", register_jitable(_nrt=False, error_model="numpy", forceinline=True)(function))
 
 
 def table(rows: int, integers: str, reals: str = "") -> Table:

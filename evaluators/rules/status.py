@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from capopt.evaluators.arrays import Ints
+from capopt.evaluators.kernel import subkernel
 from capopt.evaluators.rules.layout import (
     BAS,
     BBS_O,
@@ -11,7 +12,6 @@ from capopt.evaluators.rules.layout import (
     OUTSIDE,
     STOP,
     Rules,
-    subkernel,
 )
 
 

@@ -9,7 +9,8 @@ from __future__ import annotations
 import numpy as np
 
 from capopt.evaluators.arrays import Floats, Ints
-from capopt.evaluators.rules.layout import Rules, subkernel
+from capopt.evaluators.kernel import subkernel
+from capopt.evaluators.rules.layout import Rules
 
 _PICK_BITS = 40
 

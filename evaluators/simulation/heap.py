@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from capopt.evaluators.rules.layout import Table, subkernel
+from capopt.evaluators.kernel import subkernel
+from capopt.evaluators.rules.layout import Table
 
 
 @subkernel

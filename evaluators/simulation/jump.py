@@ -17,8 +17,8 @@ from typing import NamedTuple
 import numpy as np
 
 from capopt.evaluators.arrays import Floats, Ints, derived, loss_free_flows
-from capopt.evaluators.kernel import kernel
-from capopt.evaluators.rules.layout import Rules, Table, apart, rules_of, subkernel, table
+from capopt.evaluators.kernel import kernel, subkernel
+from capopt.evaluators.rules.layout import Rules, Table, apart, rules_of, table
 from capopt.evaluators.rules.moves import arrive, declare, finish
 from capopt.evaluators.rules.status import bound_for, undeclared, unfinished
 from capopt.evaluators.simulation.draws import (

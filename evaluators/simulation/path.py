@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from capopt.evaluators.arrays import NO_LIMIT, Floats, Ints
+from capopt.evaluators.kernel import subkernel
 from capopt.evaluators.rules.layout import (
     BAS,
     HALTING,
@@ -16,7 +17,6 @@ from capopt.evaluators.rules.layout import (
     apart,
     new_moves,
     new_state,
-    subkernel,
     table,
 )
 from capopt.evaluators.rules.status import counts_as_full, held

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 
-from capopt.evaluators.rules.layout import Table, subkernel, table
+from capopt.evaluators.kernel import subkernel
+from capopt.evaluators.rules.layout import Table, table
 from capopt.evaluators.simulation.draws import subkey, uniform
 from capopt.problems.network import Network
 from capopt.problems.station import DISTRIBUTIONS, Station
