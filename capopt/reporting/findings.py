@@ -247,7 +247,9 @@ def _curve(
         own = problem.budget
     budgets = _budgets_around(own, problem.network) if budgets is None else budgets
     scenarios = scenarios_of(problem.network, budgets, None, 1, None)
-    rows = [solution.to_dict() | {"budget": own, "error": None}] if solution.performance else []
+    rows: list[dict[str, Any]] = []
+    if solution.performance:
+        rows.append(solution.to_dict() | {"budget": own, "error": None})
     if others := [scenario for scenario in scenarios if not (rows and scenario.level == own)]:
         how = (settings.search, settings.method, settings.verify, settings.seed)
         sweep = Sweep(Job(problem.network, *how, problem.limits, problem.max_changes), others)

@@ -79,7 +79,10 @@ def _where(steps: list[tuple[str, int]]) -> str:
 
 def _effect(plan: Performance) -> str:
     share, sure = plan.rejection, interval(plan)
-    doubt = "" if plan.method in ("exact", "product-form") else "; an estimate, not simulated"
+    is_exact = plan.method in ("exact", "product-form") and all(
+        station.stay.distribution == "exponential" for station in plan.network.stations
+    )
+    doubt = "" if is_exact else "; an estimate, not simulated"
     if not turns_away(plan.network) or share is None:
         if "wait" in plan.intervals:
             ends = plan.intervals["wait"][plan.columns["wait"].argmax()]

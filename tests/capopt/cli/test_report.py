@@ -2,6 +2,7 @@ import json
 from pathlib import Path
 
 import pytest
+from small_problems import shorten_simulations
 from webpage import Page
 
 import capopt
@@ -9,7 +10,10 @@ from capopt import phrases
 
 
 @pytest.fixture
-def study(run):
+def study(run, monkeypatch):
+    # Short runs in this one process are enough to show that two commands agree.
+    shorten_simulations(monkeypatch)
+    monkeypatch.setattr("capopt.sweeps.usable_cores", lambda: 1)
     capopt.save(capopt.Network.tandem(1, [1, 0.5], [4, 1]), "line.toml")
     return "line.toml"
 

@@ -212,3 +212,10 @@ def test_bad_input_is_refused_and_nothing_is_written(tmp_path, problem, name, me
     with pytest.raises(InputError, match=message):
         capopt.report(problem, tmp_path / name)
     assert list(tmp_path.iterdir()) == []
+
+
+def test_an_exact_chain_is_only_an_estimate_where_stays_are_not_exponential(tmp_path):
+    line = Network.tandem(1, [1, 1], [1, 1])
+    fixed = Network([s.replace(stay={"distribution": "deterministic"}) for s in line.stations])
+    figures, _ = write(MinimizeRejection(fixed, 2), tmp_path, method="exact", budgets=[2])
+    assert "an estimate, not simulated" in figures["recommendation"]
