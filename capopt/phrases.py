@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from capopt.solution import Solution
 
 MISSING = "-"
+_COMMON = 0.1  # from here, "1 in 9" is too coarse
 
 
 def number(value: float | None, digits: int = 3) -> str:
@@ -51,11 +52,10 @@ def listed(words: Sequence[str], most: int = 6) -> str:
 
 
 def one_in(share: float, noun: str = "") -> str:
-    """'1 arrival in 58', or '32 arrivals in 100' where one in three would be too coarse."""
+    """'1 arrival in 58', or '32 arrivals in 100'."""
     if share < 1e-9:
         return f"{'almost no' if share else 'no'} {noun}s" if noun else "none"
-    fine = abs(share * round(1 / share) - 1) < 0.05 and share < 0.26
-    count, whole = (1, round(1 / share)) if fine else (round(100 * share), 100)
+    count, whole = (1, round(1 / share)) if share < _COMMON else (round(100 * share), 100)
     whole = round(whole, 3 - len(str(whole)))
     return f"{counted(count, noun) if noun else count} in {whole:,}"
 
@@ -78,7 +78,8 @@ def certainty(performance: Performance) -> str:
     """Where the figures come from, and how sure they are."""
     if performance.rejection_ci and performance.rejection_ci[1] > 0:
         low, high = map(percent, performance.rejection_ci)
-        return f"Simulated: with 95% confidence the share turned away is from {low} to {high}."
+        span = low if low == high else f"from {low} to {high}"
+        return f"Simulated: with 95% confidence the share turned away is {span}."
     if performance.method == "simulation":
         return "Simulated."
     if performance.method in ("exact", "product-form"):
@@ -102,7 +103,7 @@ def headline(solution: Solution) -> str:
         return f"{sentence}."
     if today.rejection == plan.rejection:
         return f"{sentence}, as today's allocation does."
-    change = "down" if plan.rejection < today.rejection else "up"
-    return (
-        f"{sentence}, {change} from {one_in(today.rejection)} ({percent(today.rejection)}) today."
-    )
+    was = percent(today.rejection)
+    if max(plan.rejection, today.rejection) < _COMMON:
+        was = f"{one_in(today.rejection)} ({was})"
+    return f"{sentence}, {'down' if plan.rejection < today.rejection else 'up'} from {was} today."
