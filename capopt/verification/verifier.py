@@ -16,6 +16,7 @@ from capopt.evaluators.progress import progress_bar
 from capopt.evaluators.simulation import simulate
 from capopt.problems.errors import CapoptError, UnstableError
 from capopt.search import infeasibility
+from capopt.search.goal import NEGLIGIBLE, Score
 from capopt.search.space import Allocation, as_allocation
 from capopt.search.task import Task
 from capopt.verification import remarks
@@ -27,6 +28,7 @@ _EFFORT = 1_500  # standard runs, after which the next race is the last unless t
 _MOST_EFFORT = 12_000
 _ATTEMPTS = 3  # at having a race's winner confirmed
 _FROM_SEARCH = 8  # of the search's best, which enter the first race
+_LEVEL = 0.005  # a relative difference that no simulation of ours resolves
 _FEWEST_EVENTS = 200  # that the confirming run must expect at a limit, for it to be testable
 
 
@@ -155,6 +157,18 @@ class Verifier:
             self._trials.rule_out(servers, high)
         return bool((high <= limits).all())
 
+    def _runners_up(self, winner: Allocation) -> list[Allocation]:
+        """Those level with the winner: in the race, or by exact figures where none was needed."""
+        if self._entrants or not self._is_exact():
+            return level_with(self._trials, winner, self._entrants)
+        task = self._task
+        _, objective, tie_break = task.score(winner)
+        if task.goal.by_cost:
+            level = Score(0.0, objective, tie_break * (1 + _LEVEL))
+        else:
+            level = Score(0.0, objective * (1 + _LEVEL) - NEGLIGIBLE, tie_break)
+        return [s for s in task.ranking()[:_FROM_SEARCH] if s != winner and task.score(s) <= level]
+
     def _verdict(self, proposal: Allocation, winner: Allocation) -> Verdict:
         task, fresh = self._task, self.measure(winner)
         if fresh is None:
@@ -171,6 +185,6 @@ class Verifier:
         warnings = (
             *remarks.overruled(task, self._trials, proposal, winner),
             *remarks.disagreement(task, winner, figures, interval),
-            *remarks.ties(task, winner, level_with(self._trials, winner, self._entrants)),
+            *remarks.ties(task, winner, self._runners_up(winner)),
         )
         return Verdict(winner, fresh, True, None, warnings)

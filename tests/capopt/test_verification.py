@@ -89,8 +89,9 @@ def test_the_real_stay_decides():
     assert capopt.optimize(problem).servers == (1,)
 
 
-def test_twins_cannot_be_told_apart():
-    solution = capopt.optimize(MinimizeRejection(wards(4, 4), 13))
+@pytest.mark.parametrize("method", ["exact", "holding"])
+def test_twins_cannot_be_told_apart(method):
+    solution = capopt.optimize(MinimizeRejection(wards(4, 4), 13), method=method)
     assert sorted(solution.servers) == [6, 7]
     assert any("cannot tell the plan from a runner-up" in w for w in solution.warnings)
 

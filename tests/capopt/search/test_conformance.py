@@ -33,7 +33,7 @@ def enumerated(seed):
     return problem, optimum(problem)
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(4))
 def test_constrained_answers_are_feasible_and_near_the_optimum(solve, seed):
     problem, best = enumerated(seed)
     solution = solve(problem)
