@@ -20,7 +20,7 @@ METHODS = ("loss", "br", "ms", "msc", "pairs")
 # Every simulated scenario gets the first length. One that holds a method's worst error moves up,
 # so that the worst error is the method's and not the simulation's.
 ARRIVALS = (40_000, 400_000, 3_000_000)
-# A short run is noisier than `pairs` is wrong, so this many scenarios also get the longest.
+# A short run is as noisy as `pairs` is wrong, so this many scenarios also get the longest.
 SAMPLE = 40
 
 # Table 1, by stations: the server counts, and in tenths the speeds and loads.
