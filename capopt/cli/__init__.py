@@ -18,10 +18,8 @@ from capopt.problems.errors import CapoptError, InputError
 _COMMANDS = ("example", "evaluate", "optimize", "sweep", "headroom", "fit", "report")
 
 
-class _Failure(click.ClickException):
-    def __init__(self, message: str, status: int) -> None:
-        super().__init__(message)
-        self.exit_code = status
+class _BadInput(click.ClickException):
+    exit_code = 2
 
 
 class _Commands(click.Group):
@@ -40,9 +38,11 @@ class _Commands(click.Group):
                 warnings.showwarning = lambda message, *_, **__: console.warn([str(message)])
                 return super().invoke(ctx)
         except CapoptError as error:
-            raise _Failure(str(error), 2 if isinstance(error, InputError) else 1) from error
+            failure = _BadInput if isinstance(error, InputError) else click.ClickException
+            raise failure(str(error)) from error
         except MemoryError as error:
-            raise _Failure("out of memory. Try a smaller study or another method.", 1) from error
+            reason = "out of memory. Try a smaller study or another method."
+            raise click.ClickException(reason) from error
         except KeyboardInterrupt:
             click.echo("\nStopped.", err=True)
             ctx.exit(130)

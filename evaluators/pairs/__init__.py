@@ -118,12 +118,12 @@ def _performance(network: Network, levels: list[Level]) -> Performance:
     )
 
 
-def _figures(level: Level, servers: int, room: int) -> tuple[float, ...]:
+def _figures(level: Level, servers: int, room: int) -> Floats:
     p = level.probabilities
     z = np.arange(len(p))
     present = np.minimum(z, room)
     carried = p @ level.rising
-    return (
+    figures = (
         min(p[room:].sum(), 1.0),
         p @ present,
         p @ np.maximum(present - servers, 0),
@@ -131,6 +131,7 @@ def _figures(level: Level, servers: int, room: int) -> tuple[float, ...]:
         p[room:] @ level.rising[room:] / carried,
         carried,
     )
+    return np.array(figures)
 
 
 def _by_jobs(weights: list[Floats], rooms: list[int]) -> list[Floats]:
