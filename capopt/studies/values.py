@@ -16,6 +16,8 @@ SHARES = ("routes", "max_full")
 _TRUTHS = dict.fromkeys(["true", "yes", "y", "1"], True)
 _TRUTHS |= dict.fromkeys(["false", "no", "n", "0"], False)
 _CURRENCY = re.compile(r"\A[$£€¥]|[$£€¥]\Z")
+# Those who put these signs first mark thousands with a comma, and money has no third decimal.
+_THOUSANDS = re.compile(r"[$£¥] ?[1-9]\d{0,2}(,\d{3})+")
 
 
 def typed(field: str, value: object, numerals: Numerals) -> object:
@@ -44,7 +46,10 @@ def typed(field: str, value: object, numerals: Numerals) -> object:
 
 
 def bare_number(field: str, text: str) -> str:
-    return (_CURRENCY.sub("", text.strip()) if field == "cost" else text).strip()
+    text = text.strip()
+    if field != "cost":
+        return text
+    return _CURRENCY.sub("", text.replace(",", "") if _THOUSANDS.fullmatch(text) else text).strip()
 
 
 def located(where: str, reason: str, station: str | None, field: str | None) -> InputError:

@@ -296,3 +296,8 @@ def test_a_resource_in_two_spellings_is_one(read):
 def test_a_file_in_error_names_the_place_and_the_cause(read, extension, text, message):
     with refused(message):
         read(text, extension)
+
+
+@pytest.mark.parametrize(("text", "cost"), [("£120,000", 120_000), ("$1,500", 1500), ("$1,5", 1.5)])
+def test_a_comma_after_a_pound_or_dollar_sign_marks_thousands(read, text, cost):
+    assert read(f'name,beds,LOS,arrivals,cost\nA,1,1.5,1,"{text}"').stations[0].cost == cost
