@@ -26,6 +26,7 @@ _REJECTIONS = 30_000  # that a simulation should see at the target
 _FEWEST_REJECTIONS = 200
 _MOST_ARRIVALS = 12_000_000
 _CONFIRMATIONS = 8
+_NEAR_UNSTABLE = 0.01
 _NOTABLE = 0.05  # the relative gap between evaluator and simulation that is worth a warning
 
 # How the network performs at a factor; None if it is unstable there.
@@ -177,11 +178,20 @@ class _Question:
             seen[factor] = math.log(max(rejection(factor) / self._target, 1e-3))
             return seen[factor]
 
+        def close_in(low: float, high: float) -> None:
+            # Next to an unstable queue every method is slow, so that edge is found only roughly.
+            while rejection(high) == 1:
+                if high < low * (1 + _NEAR_UNSTABLE):
+                    return
+                middle = math.sqrt(low * high)
+                low, high = (middle, high) if excess(middle) <= 0 else (low, middle)
+            brentq(excess, low, high, xtol=1e-300, rtol=tolerance, disp=False)
+
         here = self._within(start)
         meets = excess(here) <= 0
         while (there := self._within(here * math.exp(step if meets else -step))) != here:
             if (excess(there) <= 0) != meets:
-                brentq(excess, here, there, xtol=1e-300, rtol=tolerance, disp=False)
+                close_in(*sorted((here, there)))
                 return max(factor for factor, over in seen.items() if over <= 0)
             here, step = there, min(2 * step, 2)
         return math.inf if meets else 0.0

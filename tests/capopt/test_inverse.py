@@ -11,6 +11,7 @@ from capopt import (
     inverse,
     required_stay,
 )
+from capopt.problems.errors import UnstableError
 
 TWO = Network([*WARD.stations, Station("Annex", 1, mean_stay=1, arrival_rate=0.01)])
 
@@ -73,6 +74,19 @@ def test_a_queue_that_cannot_keep_up_ends_the_headroom():
     headroom = demand_headroom(Network([*WARD.stations, queue]), 0.5, verify=False)
     assert headroom.factor == pytest.approx(1 / 0.8, rel=0.01)
     assert "grow for ever" in headroom.warnings[0]
+
+
+def test_the_edge_of_stability_is_not_chased():
+    asked = []
+
+    def fragile(network):
+        asked.append(network.stations[0].arrival_rate / 1.5)
+        if asked[-1] > 1.234:
+            raise UnstableError("a queue grows")
+        return loss(network)
+
+    assert 1.22 < demand_headroom(WARD, 0.5, method=fragile, verify=False).factor <= 1.234
+    assert len(asked) < 12
 
 
 def test_bad_questions():
