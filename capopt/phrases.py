@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 
 MISSING = "-"
 _COMMON = 0.1  # from here, "1 in 9" is too coarse
+_TIME_UNITS = ("second", "minute", "hour", "day", "week", "month", "year")
 
 
 def number(value: float | None, digits: int = 3) -> str:
@@ -45,6 +46,19 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def singular(time_unit: str) -> str:
+    """A study's time unit is any label, so only the English ones are inflected."""
+    return time_unit[:-1] if time_unit.casefold() in map(plural, _TIME_UNITS) else time_unit
+
+
+def plural(time_unit: str) -> str:
+    return f"{time_unit}s" if time_unit.casefold() in _TIME_UNITS else time_unit
+
+
+def duration(time: float | None, time_unit: str | None) -> str:
+    return f"{number(time)} {plural(time_unit or '')}".strip()
+
+
 def listed(words: Sequence[str], most: int = 6) -> str:
     """'a, b and c', cut short past `most`."""
     items = list(words) if len(words) <= most else [*words[:most], f"{len(words) - most} more"]
@@ -63,15 +77,46 @@ def one_in(share: float, noun: str = "") -> str:
 def turned_away(performance: Performance) -> str:
     """What a network does to arrivals, as the rest of a sentence whose subject it is."""
     share, interval = performance.rejection, performance.rejection_ci
+    unit = performance.network.time_unit
     if share is None:
-        return f"passes {number(performance.throughput, 4)} jobs {per_time(performance)}"
+        per = singular(unit or "unit of time")
+        return f"passes {number(performance.throughput, 4)} jobs per {per}"
     if share == 0 and interval and interval[1] > 0:
         return f"turns away at most {one_in(interval[1], 'arrival')}"
+    if share == 0 and (wait := longest_wait(performance)):
+        return f"turns nobody away, and has mean waits of up to {duration(wait, unit)}"
     return f"turns away {one_in(share, 'arrival')} ({percent(share)})"
 
 
-def per_time(performance: Performance) -> str:
-    return f"per {performance.network.time_unit or 'unit of time'}"
+def longest_wait(performance: Performance) -> float | None:
+    waits = map(float, performance.columns.get("wait", ()))
+    return max(filter(math.isfinite, waits), default=None)
+
+
+def is_exact(performance: Performance) -> bool:
+    """The exact methods take stays as exponential, so for other stays they only estimate."""
+    return performance.method in ("exact", "product-form") and all(
+        station.stay.distribution == "exponential" for station in performance.network.stations
+    )
+
+
+def differ(first: Performance, second: Performance) -> bool:
+    """Whether two rejections can be told apart."""
+    if first.rejection_ci and second.rejection_ci:
+        (low, high), (other_low, other_high) = first.rejection_ci, second.rejection_ci
+        return high < other_low or other_high < low
+    return percent(first.rejection) != percent(second.rejection)
+
+
+def against(today: Performance, plan: Performance) -> str:
+    """'down from 1 in 30 (3.38%) today'."""
+    before, after = today.rejection or 0, plan.rejection or 0
+    change = "down from" if after < before else "up from"
+    change = change if differ(today, plan) else "much the same as"
+    # "1 in 11, down from 14 in 100" cannot be compared at a glance.
+    is_alike = before > 0 and max(before, after) < _COMMON
+    was = f"{one_in(before)} ({percent(before)})" if is_alike else percent(before)
+    return f"{change} {was} today"
 
 
 def certainty(performance: Performance) -> str:
@@ -82,7 +127,7 @@ def certainty(performance: Performance) -> str:
         return f"Simulated: with 95% confidence the share turned away is {span}."
     if performance.method == "simulation":
         return "Simulated."
-    if performance.method in ("exact", "product-form"):
+    if is_exact(performance):
         return f"Solved exactly, by method {performance.method!r}."
     return f"Estimated by method {performance.method!r}, an approximation, and not simulated."
 
@@ -99,11 +144,6 @@ def headline(solution: Solution) -> str:
     if servers == before.servers:
         return f"Keep today's allocation of {outlay}. It {turned_away(plan)}."
     sentence = f"With {outlay}, the plan {turned_away(plan)}"
-    if today is None or today.rejection is None or plan.rejection is None:
+    if today is None or not (today.rejection or plan.rejection):
         return f"{sentence}."
-    if today.rejection == plan.rejection:
-        return f"{sentence}, as today's allocation does."
-    was = percent(today.rejection)
-    if max(plan.rejection, today.rejection) < _COMMON:
-        was = f"{one_in(today.rejection)} ({was})"
-    return f"{sentence}, {'down' if plan.rejection < today.rejection else 'up'} from {was} today."
+    return f"{sentence}, {against(today, plan)}."

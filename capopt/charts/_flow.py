@@ -273,7 +273,7 @@ def _details(
         facts.append(f"full {phrases.percent(full, decimals=1)}")
     if station.arrival_rate:
         rate, per = phrases.number(station.arrival_rate), performance.network.time_unit
-        facts.append(f"{rate} arrivals/{per}" if per else f"arrival rate {rate}")
+        facts.append(f"{rate} arrivals/{phrases.singular(per)}" if per else f"arrival rate {rate}")
     lines = facts[:1]
     for fact in facts[1:]:
         if text_width(joined := f"{lines[-1]} · {fact}") <= width:

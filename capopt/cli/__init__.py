@@ -13,13 +13,23 @@ import click
 import capopt
 from capopt.cli import console
 from capopt.cli.interrupts import stopping_on_interrupt
-from capopt.problems.errors import CapoptError, InputError
+from capopt.problems.errors import CapoptError, InputError, NotApplicableError
 
 _COMMANDS = ("example", "evaluate", "optimize", "sweep", "headroom", "fit", "report")
 
 
 class _BadInput(click.ClickException):
     exit_code = 2
+
+
+def _located(error: CapoptError, study: str | None) -> str:
+    """The message, after the name of the loaded study unless a flag or an output is at fault."""
+    is_about_study = (
+        not isinstance(error, InputError)
+        or isinstance(error, NotApplicableError)
+        or error.field == "blocking"
+    )
+    return f"{study}: {error}" if study and is_about_study else str(error)
 
 
 class _Commands(click.Group):
@@ -39,7 +49,7 @@ class _Commands(click.Group):
                 return super().invoke(ctx)
         except CapoptError as error:
             failure = _BadInput if isinstance(error, InputError) else click.ClickException
-            raise failure(str(error)) from error
+            raise failure(_located(error, ctx.meta.get("study"))) from error
         except MemoryError as error:
             reason = "out of memory. Try a smaller study or another method."
             raise click.ClickException(reason) from error

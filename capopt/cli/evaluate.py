@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 from typing import TYPE_CHECKING
 
 import click
@@ -13,13 +14,20 @@ from capopt.problems import checks
 
 if TYPE_CHECKING:
     from capopt.evaluators.performance import Performance
+    from capopt.problems.network import Network
 
 
 @click.command("evaluate")
 @options.study
 @options.method
 @options.servers
-@click.option("--demand", default=1.0, metavar="F", help="Multiply all arrivals: 1.1 is 10% more.")
+@click.option(
+    "--demand",
+    default="1",
+    metavar="F",
+    callback=lambda _ctx, _param, text: options.parse_share(text),
+    help="Multiply all arrivals: 1.1 is 10% more.",
+)
 @options.seed
 @options.as_json
 def command(
@@ -34,15 +42,23 @@ def command(
         from capopt.sweeps.scenarios import with_demand
 
         network = with_demand(network, checks.amount(demand, "demand"))
-    if method.strip().casefold() == "simulation":
-        performance = capopt.simulate(network, seed=seed, progress=console.show_progress())
-    else:
-        performance = capopt.evaluate(network, method)
+    performance = _evaluate(network, method, checks.count(seed, "seed", least=0, most=2**63 - 1))
     if as_json:
         console.print_json(performance.to_dict())
     else:
         _print(performance)
     console.warn(performance.warnings)
+
+
+def _evaluate(network: Network, method: str, seed: int) -> Performance:
+    why: tuple[str, ...] = ()
+    if method.strip().casefold() != "simulation":
+        performance = capopt.evaluate(network, method)
+        if performance.method != "simulation" or seed == 0:
+            return performance
+        why = performance.warnings[:1]  # `auto` fell back to simulation, with seed 0
+    performance = capopt.simulate(network, seed=seed, progress=console.show_progress())
+    return dataclasses.replace(performance, warnings=(*why, *performance.warnings))
 
 
 def _print(performance: Performance) -> None:

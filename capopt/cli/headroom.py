@@ -85,9 +85,9 @@ def _headline(headroom: Headroom, network: Network) -> str:
         else f"to {phrases.percent(factor)} of today's"
     )
     if headroom.mean_stay:
-        unit = f" {network.time_unit.removesuffix('s')}s" if network.time_unit else ""
-        before, after = (phrases.number(headroom.mean_stay / f) for f in (factor, 1))
-        size += f", from {before} to {after}{unit} on average"
+        before = phrases.number(headroom.mean_stay / factor)
+        after = phrases.duration(headroom.mean_stay, network.time_unit)
+        size += f", from {before} to {after} on average"
     if factor >= 1:
         return f"The target of {target} is already met, and {subject} can grow {size}."
     return f"To meet the target of {target}, {subject} must fall {size}."

@@ -56,6 +56,8 @@ def command(
         console.print_json(solution.to_dict())
     elif solution.performance is None:
         _print_infeasible(solution)
+        if budget is None and target is None:
+            console.say("The budget was what today's allocation costs. --budget sets another.")
         warnings = warnings[1:]
     else:
         _print_plan(solution, solution.performance)
@@ -66,10 +68,11 @@ def command(
 
 def _print_plan(solution: Solution, plan: Performance) -> None:
     console.say(phrases.headline(solution), bold=True)
-    if solution.today is None:
+    if solution.today is None or plan.network == solution.today.network:
         tables.print_stations(plan)
     else:
         tables.print_comparison(solution.today, plan)
+        tables.print_setbacks(solution.today, plan)
     tables.print_blockers(plan, "Who blocks whom most, under the plan:")
     console.say(phrases.certainty(plan))
     claim = "The best by this method" if solution.status == "optimal" else "The best found"

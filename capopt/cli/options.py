@@ -53,6 +53,7 @@ def read_study(study: str, servers: Any = None) -> Network:
 
     network = resolve(study)
     network = network if servers is None else network.with_servers(servers)
+    click.get_current_context().meta["study"] = study
     announce_compiling()
     return network
 

@@ -10,7 +10,6 @@ from capopt import phrases
 from capopt.problems.network import Network
 from capopt.problems.questions import MinimizeCost
 from capopt.problems.station import Station
-from capopt.reporting import tables
 from capopt.reporting.findings import Findings
 from capopt.reporting.tables import Cell, Row, Table
 from capopt.studies import dumps
@@ -80,8 +79,8 @@ def _inputs(network: Network) -> Table:
         "Unit",
         "Beds today",
         "Cost a bed",
-        f"Arrivals per {unit}" if unit else "Arrival rate",
-        f"Mean stay ({tables.plural(unit)})" if unit else "Mean stay",
+        f"Arrivals per {phrases.singular(unit)}" if unit else "Arrival rate",
+        f"Mean stay ({phrases.plural(unit)})" if unit else "Mean stay",
         "Patients go on to",
     ]
     rows = [Row(station.name, list(map(Cell, _given(station)))) for station in network.stations]

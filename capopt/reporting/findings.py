@@ -157,11 +157,6 @@ def gather(solution: Solution, settings: Settings, budgets: Sequence[float] | No
     return Findings(solution, settings, shown, solution.today if is_changed else None, what_ifs)
 
 
-def longest_wait(performance: Performance) -> float | None:
-    waits = [row["wait"] for row in performance.to_dict()["stations"]]
-    return max((wait for wait in waits if wait is not None), default=None)
-
-
 def yearly_losses(performance: Performance) -> float | None:
     """Arrivals turned away in a year, where the study's unit of time is a known one."""
     network = performance.network

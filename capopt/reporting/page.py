@@ -11,10 +11,11 @@ from markupsafe import Markup
 import capopt
 from capopt import charts, phrases
 from capopt.charts._demand import demand_label
+from capopt.columns import mean_count, worse_off
 from capopt.evaluators.performance import Performance
 from capopt.problems.questions import MinimizeCost
 from capopt.reporting import appendix, svg, tables, wording
-from capopt.reporting.findings import Findings, Outcome, WhatIfs, longest_wait, yearly_losses
+from capopt.reporting.findings import Findings, Outcome, WhatIfs, yearly_losses
 from capopt.reporting.tables import Cell, Row, Table
 from capopt.reporting.templating import render
 from capopt.search.goal import turns_away, why_none_turned_away
@@ -40,7 +41,7 @@ def page(findings: Findings) -> str:
         question=wording.question(solution),
         is_feasible=is_feasible,
         recommendation=wording.recommendation(solution),
-        warnings=solution.warnings if is_feasible else solution.warnings[1:],
+        warnings=wording.cautions(solution),
         method=appendix.section(findings),
     )
 
@@ -96,7 +97,7 @@ class _Body:
         return {
             "title": title,
             "lead": lead,
-            "setbacks": wording.setbacks(before, shown) if before else [],
+            "setbacks": worse_off(before, shown, "bed") if before else [],
             "chart": Chart(
                 "Unit by unit",
                 f"Bar chart of each unit's beds, {self.compared}. The table below has the figures.",
@@ -239,10 +240,10 @@ def _key_figures(performance: Performance) -> dict[str, str]:
             figures["Turned away a year"] = wording.about(losses, "≈")
     else:
         title = f"Longest {tables.heading('wait', network).lower()}"
-        figures = {title: phrases.number(longest_wait(performance))}
+        figures = {title: phrases.number(phrases.longest_wait(performance))}
     if wording.is_priced(network):
         figures["Cost"] = phrases.money(network.cost)
     figures["Beds"] = f"{totals['servers']:,}"
     if totals["blocked"] is not None:
-        figures["Beds lost to blocking"] = tables.beds(totals["blocked"])
+        figures["Beds lost to blocking"] = mean_count(totals["blocked"])
     return {title: text.replace("under ", "<") for title, text in figures.items()}

@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from functools import partial
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from capopt import phrases
+from capopt.columns import FORMATS, NEGLIGIBLE, mean_count, setbacks, worth_showing
 from capopt.evaluators.performance import Performance
 from capopt.problems.network import Network, weighted_sum
 
-NEGLIGIBLE = 0.005  # blocked beds that would read 0.00
 _MOST_BLOCKERS = 6
-# The least rise in each figure that makes a unit worse off.
-_NOTICEABLE = {"p_full": 0.005, "blocked": 0.05}
-_NOTICEABLE_WAIT = 0.01  # as a share of the unit's mean stay
+_HEADINGS = {
+    "servers": "Beds",
+    "cost": "Cost",
+    "p_full": "Time full",
+    "blocked": "Beds lost to blocking",
+    "wait": "Mean wait",
+}
 
 
 class Cell(NamedTuple):
@@ -40,33 +43,6 @@ class Table(NamedTuple):
     rows: Sequence[Row]
 
 
-class Setback(NamedTuple):
-    """A figure of a unit that is worse under the proposal."""
-
-    name: str
-    column: str
-    today: float
-    proposal: float
-
-
-def beds(count: float | None) -> str:
-    """A mean number of beds."""
-    return phrases.MISSING if count is None else f"{count:,.2f}"
-
-
-COLUMNS: dict[str, tuple[str, Callable[[Any], str]]] = {
-    "servers": ("Beds", "{:,}".format),
-    "cost": ("Cost", phrases.money),
-    "p_full": ("Time full", partial(phrases.percent, decimals=1)),
-    "blocked": ("Beds lost to blocking", beds),
-    "wait": ("Mean wait", phrases.number),
-}
-
-
-def has_queues(network: Network) -> bool:
-    return any(station.buffer for station in network.stations)
-
-
 def unit_rows(performance: Performance) -> list[dict[str, Any]]:
     """The stations of `--json`, each with its cost."""
     pairs = zip(performance.to_dict()["stations"], performance.network.stations, strict=True)
@@ -79,34 +55,18 @@ def totals(performance: Performance) -> dict[str, Any]:
     return {"servers": sum(network.servers), "cost": network.cost, "blocked": lost}
 
 
-def setbacks(today: Performance, proposal: Performance) -> list[Setback]:
-    """Rises large enough to notice and, where simulated, too large to be chance; worst first."""
-    found: dict[Setback, float] = {}
-    pairs = zip(unit_rows(today), unit_rows(proposal), today.network.stations, strict=True)
-    for i, (before, after, station) in enumerate(pairs):
-        for column, least in (_NOTICEABLE | {"wait": _NOTICEABLE_WAIT * station.mean_stay}).items():
-            if None in (before[column], after[column]) or after[column] - before[column] < least:
-                continue
-            old, new = today.intervals.get(column), proposal.intervals.get(column)
-            if old is None or new is None or new[i][0] > old[i][1]:
-                setback = Setback(station.name, column, before[column], after[column])
-                found[setback] = (after[column] - before[column]) / least
-    return sorted(found, key=lambda setback: -found[setback])
-
-
 def units(
     caption: str, today: Performance | None, shown: Performance, columns: Sequence[str]
 ) -> Table:
     """Those of `columns` that apply, for each unit and in all, beside today's if given."""
-    given = {"servers", "cost", *shown.columns} - (set() if has_queues(shown.network) else {"wait"})
-    keys = [key for key in columns if key in given]
+    keys = worth_showing(columns, shown)
     worse = {setback[:2] for setback in setbacks(today, shown)} if today else set()
 
     def row(name: str, old: dict[str, Any] | None, new: dict[str, Any]) -> Row:
         cells = [
             Cell(
-                COLUMNS[key][1](new[key]),
-                COLUMNS[key][1](old[key]) if old else None,
+                FORMATS[key](new[key]),
+                FORMATS[key](old[key]) if old else None,
                 (name, key) in worse,
             )
             if key in new
@@ -124,21 +84,10 @@ def units(
 
 
 def heading(column: str, network: Network) -> str:
-    unit = f" ({plural(network.time_unit)})" if column == "wait" and network.time_unit else ""
-    return COLUMNS[column][0] + unit
-
-
-def plural(time_unit: str) -> str:
-    is_english = time_unit.casefold() in (
-        "second",
-        "minute",
-        "hour",
-        "day",
-        "week",
-        "month",
-        "year",
+    unit = (
+        f" ({phrases.plural(network.time_unit)})" if column == "wait" and network.time_unit else ""
     )
-    return f"{time_unit}s" if is_english else time_unit
+    return _HEADINGS[column] + unit
 
 
 def blockers(caption: str, today: Performance | None, shown: Performance) -> Table | None:
@@ -148,7 +97,7 @@ def blockers(caption: str, today: Performance | None, shown: Performance) -> Tab
     rows = [
         Row(
             f"{blocker} blocks {station}",
-            [Cell(beds(after.get(pair)), beds(before.get(pair)) if today else None)],
+            [Cell(mean_count(after.get(pair)), mean_count(before.get(pair)) if today else None)],
         )
         for pair in sorted(worst, key=lambda pair: -worst[pair])[:_MOST_BLOCKERS]
         if worst[pair] >= NEGLIGIBLE

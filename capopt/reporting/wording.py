@@ -5,17 +5,12 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 
 from capopt import phrases
+from capopt.columns import NEGLIGIBLE, mean_count
 from capopt.evaluators.performance import Performance
 from capopt.problems.network import Network
 from capopt.problems.questions import MinimizeCost
-from capopt.reporting import tables
-from capopt.reporting.findings import (
-    OCCUPANCY,
-    Demand,
-    Outcome,
-    longest_wait,
-    yearly_losses,
-)
+from capopt.reporting.findings import OCCUPANCY, Demand, Outcome, yearly_losses
+from capopt.reporting.glossary import plain
 from capopt.search.goal import turns_away
 from capopt.solution import Solution
 
@@ -24,12 +19,18 @@ def recommendation(solution: Solution) -> tuple[str, str]:
     """What to do, and what would follow."""
     plan, today = solution.performance, solution.problem.network
     if plan is None:
-        return "No plan meets the requirements.", solution.warnings[0]
+        return "No plan meets the requirements.", plain(solution.warnings[0], today)
     if plan.network.servers == today.servers:
         return f"Keep today's allocation of {outlay(today)}.", f"It {_effect(plan)}."
-    return _action(
-        today, plan.network
-    ), f"The plan {_effect(plan)}{_against(solution.today, plan)}."
+    effect = f"The plan {_effect(plan)}{_against(solution.today, plan)}."
+    return _action(today, plan.network), effect
+
+
+def cautions(solution: Solution) -> list[str]:
+    """The warnings that the recommendation leaves out. An exact method's only say why it is so."""
+    plan, network = solution.performance, solution.problem.network
+    known = solution.warnings[:1] if plan is None else plan.warnings * phrases.is_exact(plan)
+    return [plain(warning, network) for warning in solution.warnings if warning not in known]
 
 
 def outlay(network: Network) -> str:
@@ -79,10 +80,7 @@ def _where(steps: list[tuple[str, int]]) -> str:
 
 def _effect(plan: Performance) -> str:
     share, sure = plan.rejection, interval(plan)
-    is_exact = plan.method in ("exact", "product-form") and all(
-        station.stay.distribution == "exponential" for station in plan.network.stations
-    )
-    doubt = "" if is_exact else "; an estimate, not simulated"
+    doubt = "" if phrases.is_exact(plan) else "; an estimate, not simulated"
     if not turns_away(plan.network) or share is None:
         if "wait" in plan.intervals:
             ends = plan.intervals["wait"][plan.columns["wait"].argmax()]
@@ -99,21 +97,7 @@ def _against(today: Performance | None, plan: Performance) -> str:
         return ""
     if not turns_away(plan.network):
         return f", against {wait(today)} today"
-    before, after = today.rejection or 0, plan.rejection or 0
-    change = "down from" if after < before else "up from"
-    change = change if differ(today, plan) else "much the same as"
-    odds, share = phrases.one_in(before), phrases.percent(before)
-    # "1 in 11, down from 14 in 100" cannot be compared at a glance.
-    is_alike = odds.startswith("1 in") == phrases.one_in(after).startswith("1 in")
-    return f", {change} {f'{odds} ({share})' if is_alike else share} today"
-
-
-def differ(first: Performance, second: Performance) -> bool:
-    """Whether two rejections can be told apart."""
-    if first.rejection_ci and second.rejection_ci:
-        (low, high), (other_low, other_high) = first.rejection_ci, second.rejection_ci
-        return high < other_low or other_high < low
-    return phrases.percent(first.rejection) != phrases.percent(second.rejection)
+    return f", {phrases.against(today, plan)}"
 
 
 def interval(performance: Performance) -> str | None:
@@ -122,11 +106,7 @@ def interval(performance: Performance) -> str | None:
 
 
 def wait(performance: Performance) -> str:
-    return _duration(longest_wait(performance), performance.network)
-
-
-def _duration(time: float | None, network: Network) -> str:
-    return f"{phrases.number(time)} {tables.plural(network.time_unit or '')}".strip()
+    return phrases.duration(phrases.longest_wait(performance), performance.network.time_unit)
 
 
 def about(count: float, word: str = "about ") -> str:
@@ -152,35 +132,18 @@ def question(solution: Solution) -> str:
     return f"{asked}, with {phrases.listed(sides)}" if sides else asked
 
 
-def setbacks(today: Performance, proposal: Performance) -> list[tuple[str, str]]:
-    """Each unit that gets worse, and how, the worst first."""
-    ways: dict[str, list[str]] = {}
-    entrances = {station.name for station in today.network.stations if station.arrival_rate}
-    for name, column, *figures in tables.setbacks(today, proposal):
-        before, after = map(tables.COLUMNS[column][1], figures)
-        words = {
-            "p_full": f"is full {after} of the time",
-            "blocked": f"loses {after} beds to blocking",
-            "wait": f"has a mean wait of {_duration(figures[1], proposal.network)}",
-        }
-        ways.setdefault(name, []).append(f"{words[column]}, up from {before}")
-        if column == "p_full" and name in entrances:
-            ways[name][-1] += " (so it turns away that share of its own arrivals)"
-    return [(name, ", and ".join(parts)) for name, parts in ways.items()]
-
-
 def worst_blocker(performance: Performance, when: str) -> str:
     if "blocked" not in performance.columns or performance._held is None:
-        return f"Method {performance.method!r} cannot tell who blocks whom."
+        return "The method used cannot tell who blocks whom."
     held: dict[str, float] = {}
     for row in performance.to_dict()["blocking"]:
         held[row["blocked_by"]] = held.get(row["blocked_by"], 0) + (row["blocked"] or 0)
     name = max(held, key=lambda name: held[name], default="")
-    if held.get(name, 0) < tables.NEGLIGIBLE:
+    if held.get(name, 0) < NEGLIGIBLE:
         return f"{when}, no unit holds up another to any real degree."
     return (
         f"{when}, {name} holds up other units most: patients waiting for it take up "
-        f"{tables.beds(held[name])} of their beds on average."
+        f"{mean_count(held[name])} of their beds on average."
     )
 
 
@@ -188,12 +151,12 @@ def next_bed(plan: Performance, next_beds: Sequence[tuple[str, Performance]]) ->
     if not next_beds:
         return "No further bed could be rated: the study's bounds may allow none."
     name, best = next_beds[0]
-    if not differ(plan, best) or (best.rejection or 0) >= (plan.rejection or 0):
+    if not phrases.differ(plan, best) or (best.rejection or 0) >= (plan.rejection or 0):
         return "One more bed, wherever it goes, buys too little to measure."
     before, after = yearly_losses(plan), yearly_losses(best)
     saved = "" if before is None or after is None else f", or {about(before - after)} fewer a year"
     costs = {station.name: station.cost for station in plan.network.stations}
-    level = [n for n, p in next_beds[1:] if costs[n] == costs[name] and not differ(best, p)]
+    level = [n for n, p in next_beds[1:] if costs[n] == costs[name] and not phrases.differ(best, p)]
     return (
         f"The next bed {'buys most for its cost' if is_priced(plan.network) else 'does most good'} "
         f"in {name}. It brings the share turned away from {phrases.percent(plan.rejection)} to "

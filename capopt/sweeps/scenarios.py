@@ -9,7 +9,7 @@ from itertools import islice, product
 from typing import Literal
 
 from capopt.problems import checks
-from capopt.problems.errors import InputError
+from capopt.problems.errors import InputError, NotApplicableError
 from capopt.problems.network import Network
 from capopt.problems.station import Station, Stay
 from capopt.studies.words import Names
@@ -42,8 +42,15 @@ def with_demand(network: Network, factor: float) -> Network:
     """The network with every rate of arrivals from outside multiplied by `factor`."""
     if factor == 1:
         return network
+    _check_has_demand(network)
     stations = [s.replace(arrival_rate=s.arrival_rate * factor) for s in network.stations]
     return network.replace(stations=stations)
+
+
+def _check_has_demand(network: Network) -> None:
+    if not any(station.arrival_rate for station in network.stations):
+        reason = "nothing arrives from outside, so demand cannot change."
+        raise NotApplicableError(reason, field="demand")
 
 
 def with_stay(network: Network, station: str, factor: float) -> Network:
@@ -84,8 +91,8 @@ def scenarios_of(
     else:
         raise InputError("a sweep needs budgets or targets. Give one of the two.")
     demands = _numbers(demand, "demand", checks.amount)
-    if demands != [1] and not any(station.arrival_rate for station in network.stations):
-        raise InputError("nothing arrives from outside, so demand cannot change.", field="demand")
+    if demands != [1]:
+        _check_has_demand(network)
     factors = _stay_factors(network, stays)
     count = math.prod(map(len, [levels, demands, *factors.values()]))
     if count > MAX_SCENARIOS:

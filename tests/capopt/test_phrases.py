@@ -1,6 +1,6 @@
 import pytest
 
-from capopt import phrases
+from capopt import Network, Performance, phrases
 
 
 @pytest.mark.parametrize(
@@ -35,3 +35,28 @@ def test_lists_read_as_english():
     assert phrases.listed(["a"]) == "a"
     assert phrases.listed(["a", "b", "c"]) == "a, b and c"
     assert phrases.listed(["a", "b", "c", "d"], most=2) == "a, b and 2 more"
+
+
+@pytest.mark.parametrize(
+    ("unit", "one", "many"), [("day", "day", "days"), ("Hours", "Hour", "Hours"), ("s", "s", "s")]
+)
+def test_only_english_units_of_time_are_inflected(unit, one, many):
+    assert (phrases.singular(unit), phrases.plural(unit)) == (one, many)
+
+
+@pytest.mark.parametrize(
+    ("today", "words"),
+    [
+        (0.05, "down from 1 in 20 (5.00%) today"),
+        (0.2, "down from 20.0% today"),
+        (0.01, "up from 1 in 100 (1.00%) today"),
+        (0.0205, "much the same as 1 in 49 (2.05%) today"),
+    ],
+)
+def test_a_change_is_claimed_only_where_the_intervals_part(today, words):
+    def simulated(share):
+        interval = (share - 0.001, share + 0.001)
+        line = Network.tandem(1, [1], [1])
+        return Performance(line, method="simulation", rejection=share, rejection_ci=interval)
+
+    assert phrases.against(simulated(today), simulated(0.02)) == words

@@ -5,8 +5,10 @@ import sys
 from pathlib import Path
 
 import pytest
+from small_problems import shorten_simulations
 
 import capopt
+from capopt import Network, Station
 
 
 def test_example_lists_the_studies_and_writes_one(run):
@@ -31,10 +33,67 @@ def test_evaluate_answers_in_words_first(run):
     assert "Who blocks whom most:" in rest
 
 
-def test_the_seed_reaches_the_simulator(run):
-    flags = ("evaluate", "tandem", "--method", "simulation", "--json", "--seed")
-    first, again, other = (run(*flags, seed).stdout for seed in (1, 1, 2))
-    assert first == again != other
+@pytest.mark.parametrize("method", ["simulation", "auto"])
+def test_the_seed_reaches_the_simulator(run, monkeypatch, method):
+    shorten_simulations(monkeypatch)
+    monkeypatch.setattr("capopt.evaluators.auto._candidates", lambda *_: ())
+    flags = ("evaluate", "tandem", "--method", method, "--json", "--seed")
+    first, other = (json.loads(run(*flags, seed).stdout) for seed in (1, 0))
+    assert first["rejection"] == capopt.simulate(capopt.example("tandem"), seed=1).rejection
+    assert first["rejection"] != other["rejection"]
+    assert first["warnings"] == other["warnings"]
+
+
+def test_an_exact_method_is_an_estimate_where_stays_are_not_exponential(run):
+    assert "Solved exactly" in run("evaluate", "tandem", "--method", "exact").stdout
+    assert "Estimated by method 'exact'" in run("evaluate", "stroke", "--method", "exact").stdout
+
+
+def test_where_nobody_is_turned_away_the_answer_is_the_wait(run):
+    desk = Station("Desk", 1, mean_stay=1, arrival_rate=0.25, buffer="unlimited")
+    capopt.save(Network([desk], time_unit="hours"), "desk.toml")
+    answer = run("evaluate", "desk.toml", "--demand", "200%").stdout
+    assert "turns nobody away, and has mean waits of up to 1.00 hours." in answer  # M/M/1
+
+
+def test_optimize_points_out_a_station_that_gets_much_worse(run):
+    busy = Station("Busy", 1, mean_stay=1, arrival_rate=9)
+    capopt.save(Network([busy, Station("Calm", 4, mean_stay=1, arrival_rate=1)]), "two.toml")
+    answer = run("optimize", "two.toml", "--no-verify").stdout
+    assert "Worse off: Calm is full 50.0% of the time, up from 1.5%" in answer  # Erlang B
+    assert "Worse off: Busy" not in answer
+
+
+def test_a_plan_that_changes_nothing_is_not_compared_with_itself(run):
+    assert "->" not in run("optimize", "tandem", "--max-changes", 0, "--no-verify").stdout
+
+
+def test_an_infeasible_default_budget_says_how_to_set_another(run):
+    capopt.save(Network([Station("A", 1, mean_stay=1, arrival_rate=1, min_servers=2)]), "a.toml")
+    assert "--budget sets another" in run("optimize", "a.toml", "--no-verify").stdout
+
+
+@pytest.mark.parametrize(
+    ("arguments", "status", "words"),
+    [
+        ("evaluate queue.toml", 1, "unstable"),
+        ("optimize queue.toml", 2, "nobody can be turned away"),
+        ("evaluate loop.toml", 2, "deadlock"),
+        ("optimize loop.toml", 2, "deadlock"),
+        ("evaluate closed.toml --demand 2", 2, "demand cannot change"),
+    ],
+)
+def test_an_error_about_a_loaded_study_names_its_file(run, arguments, status, words):
+    a = Station("A", 1, mean_stay=1, routes={"B": 1})
+    b = Station("B", 1, mean_stay=1, routes={"A": 1})
+    fed = a.replace(arrival_rate=2)
+    capopt.save(Network([fed.replace(buffer="unlimited", routes={})]), "queue.toml")
+    capopt.save(Network([fed, b.replace(routes={"A": 0.5})], blocking="bbs-so"), "loop.toml")
+    capopt.save(Network([a, b], population=1), "closed.toml")
+    result = run(*arguments.split())
+    assert (result.exit_code, result.stdout) == (status, "")
+    assert f"Error: {arguments.split()[1]}: " in result.stderr
+    assert words in result.stderr
 
 
 def test_optimize_halves_genevas_rejections_with_todays_beds(run):
@@ -66,9 +125,10 @@ def test_an_infeasible_problem_exits_with_1_and_shows_the_nearest(run):
         ("evaluate tandem --servers 1,2", "2 values for 3 stations"),
         ("evaluate tandem --servers 1,x,2", "Write whole numbers"),
         ("evaluate tandem --method mcs", "Did you mean 'ms"),
+        ("evaluate tandem --seed -1", "seed is -1"),
         ("evaluate geneva --method msc", "not a line"),
         ("optimize tandem --budget 5 --target 1%", "not both"),
-        ("optimize tandem --budget nan", "budget is nan"),
+        ("optimize tandem --budget nan", "Error: budget is nan"),
         ("optimize tandem --target one", "0.01 or 1%"),
         ("optimize tandem --limit nurses", "nurses=120"),
         ("optimize tandem --limit nurses=5", "no station uses 'nurses'"),

@@ -1,3 +1,4 @@
+import re
 import shlex
 from pathlib import Path
 
@@ -7,6 +8,7 @@ from webpage import Page
 
 import capopt
 from capopt import InputError, MinimizeCost, MinimizeRejection, Network, Station
+from capopt.reporting.glossary import plain
 
 SECTIONS = ["recommendation", "units", "flow", "budget", "demand", "rule", "assumptions"]
 
@@ -55,6 +57,7 @@ def test_the_recommendation_is_two_sentences(written):
     )
     assert figures["recommendation"].endswith("down from 22.6% today.")
     assert action in page.sections["recommendation"]
+    assert "product form" not in page.sections["recommendation"]
 
 
 def test_today_stands_beside_the_proposal_and_a_unit_that_gets_worse_is_pointed_out(written):
@@ -170,7 +173,7 @@ def test_an_infeasible_problem_is_reported_without_a_proposal(tmp_path):
     figures, page = write(MinimizeRejection(wards(), 1), tmp_path)
     assert figures["status"] == "infeasible"
     assert "No plan meets the requirements." in page.sections["recommendation"]
-    assert figures["warnings"][0] in page.sections["recommendation"]
+    assert "The budget of 1 cannot be met." in page.sections["recommendation"]
     assert list(page.sections) == SECTIONS
     assert "proposal" not in "".join(page.sections.values()).casefold()
 
@@ -219,3 +222,33 @@ def test_an_exact_chain_is_only_an_estimate_where_stays_are_not_exponential(tmp_
     fixed = Network([s.replace(stay={"distribution": "deterministic"}) for s in line.stations])
     figures, _ = write(MinimizeRejection(fixed, 2), tmp_path, method="exact", budgets=[2])
     assert "an estimate, not simulated" in figures["recommendation"]
+
+
+def test_the_board_reads_no_field_and_no_method_by_name(tmp_path):
+    figures, page = write(MinimizeRejection(wards(), 4, max_changes=2), tmp_path, budgets=[4])
+    assert "max_changes" in figures["warnings"][0]
+    main_text = "".join(page.sections[name] for name in SECTIONS[:-1])
+    assert "A cap of 2 on beds opened or closed is too low" in main_text
+    assert not re.search("max_|server|station|[Mm]ethod '", main_text)
+
+
+@pytest.mark.parametrize(
+    ("sentence", "words"),
+    [
+        (
+            "Method 'holding' and the evaluator's servers.",
+            "The quick estimate and the quick estimate's beds.",
+        ),
+        (
+            "No allocation meets max_full of 5% at 'Nurse station' within max_changes of 2.",
+            "No allocation meets the ceiling of 5% on time full at Nurse station within "
+            "the cap of 2 on beds opened or closed.",
+        ),
+        (
+            "Jobs wait at max_wait, an observer says.",
+            "Patients wait at max_wait, an observer says.",
+        ),
+    ],
+)
+def test_the_glossary_leaves_names_alone(sentence, words):
+    assert plain(sentence, wards("Nurse station", "max_wait")) == words
