@@ -177,6 +177,7 @@ def _own_caps(add_constraints: Callable[[Any], object], names: tuple[str, ...]) 
     except KeyError as error:
         reason = f"constraints: {error.args[0]}. The stations are {', '.join(names[:25])}."
         raise InputError(reason, field="constraints") from error
+    _bounds_to_constraints(model)
     caps = []
     for rule in model.component_data_objects(pyo.Constraint, active=True):
         form, name = generate_standard_repn(rule.body), f"your constraint {rule.name!r}"
@@ -195,3 +196,13 @@ def _own_caps(add_constraints: Callable[[Any], object], names: tuple[str, ...]) 
         reason = "constraints added none to the model. Write model.rule = Constraint(expr=...)."
         raise InputError(reason, field="constraints")
     return caps
+
+
+def _bounds_to_constraints(model: Any) -> None:
+    """What `fix`, `setlb` and `setub` asked of a variable."""
+    model.bound_on = pyo.Constraint(pyo.Any)
+    for name, variable in model.servers.items():
+        low, high = (variable.value, variable.value) if variable.fixed else variable.bounds
+        variable.unfix()
+        if (low, high) != (1, None):
+            model.bound_on[name] = (low, variable, high)

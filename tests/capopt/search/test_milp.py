@@ -36,6 +36,17 @@ def test_an_equation_is_kept():
     assert solution.servers[0] + 1 == solution.servers[2]
 
 
+def test_fixed_and_bounded_variables_are_kept():
+    first, second, third = names()
+
+    def rule(servers):
+        servers[first].fix(7)
+        servers[third].setub(5)
+        return servers[first] + servers[second] <= 11
+
+    assert solve(rule).servers == (7, 4, 5)
+
+
 def test_an_impossible_constraint_is_named():
     solution = solve(lambda servers: servers[names()[0]] >= 30)
     assert solution.status == "infeasible"
