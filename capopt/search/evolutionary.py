@@ -72,8 +72,7 @@ class EvolutionarySearch:
         return task.best_of([genes.start, _servers(best)])
 
     def _open(self, task: Task, genes: _Genes) -> optuna.Study:
-        rules = (task.problem, task.method, [cap.name for cap in task.space.caps])
-        digest = hashlib.sha256(repr(rules).encode()).hexdigest()[:16]
+        digest = hashlib.sha256(repr((task.problem, task.method)).encode()).hexdigest()[:16]
         sampler = self.sampler or _Breeder(genes, task.seed)
         study = _create_quietly(self.storage, self.study_name or f"capopt-{digest}", sampler)
         if study.user_attrs.get("problem", digest) != digest:

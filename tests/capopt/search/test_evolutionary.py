@@ -61,6 +61,13 @@ def test_a_stopped_study_goes_on(tmp_path):
         evolve(Recorder(), MinimizeRejection(problem.network, 31), **options)
 
 
+def test_a_stored_study_outlives_the_speed_window():
+    problem = capopt.MinimizeCost(capopt.example("tandem"), 0.01, max_changes=1)
+    storage = optuna.storages.InMemoryStorage()
+    solution = evolve("msc", problem, trials=3, storage=storage, study_name="beds")
+    assert solution.status == "infeasible"
+
+
 def test_the_users_logging_is_left_as_it_was():
     logger = logging.getLogger("optuna")
     level = logger.level
