@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import dataclasses
 import math
-from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -45,30 +44,6 @@ def optimize(
     With `verify`, simulation picks the winner among the best and their neighbours, and gives the
     figures. The same `seed` gives the same answer on any number of `threads`.
     """
-    return optimize_from(
-        problem,
-        (),
-        search=search,
-        method=method,
-        verify=verify,
-        seed=seed,
-        threads=threads,
-        progress=progress,
-    )
-
-
-def optimize_from(
-    problem: MinimizeRejection | MinimizeCost,
-    starts: Iterable[Sequence[int]],
-    *,
-    search: str | Search = "auto",
-    method: MethodLike = "auto",
-    verify: bool = True,
-    seed: int = 0,
-    threads: int | None = None,
-    progress: bool = False,
-) -> Solution:
-    """`optimize`, with allocations that compete with the search's own if they fit the problem."""
     if not isinstance(problem, MinimizeRejection | MinimizeCost):
         reason = "Give MinimizeRejection(network, budget) or MinimizeCost(network, target)."
         raise InputError(f"the problem is a {type(problem).__name__}. {reason}")
@@ -85,9 +60,7 @@ def optimize_from(
     if task.method and _mostly_failed(task) and isinstance(task.unsolved[0], NotApplicableError):
         raise task.unsolved[0]
     verifier = Verifier(task, threads, progress) if verify else None
-    given = [tuple(map(int, start)) for start in starts]
-    verdict = _judge(task, best, [s for s in given if task.constraints.allows(s)], verifier)
-    return _solution(task, name, best, verdict, verifier, warnings)
+    return _solution(task, name, best, _judge(task, best, verifier), verifier, warnings)
 
 
 def _is_auto(method: MethodLike) -> bool:
@@ -160,21 +133,18 @@ def _answer(task: Task, searcher: Search) -> Allocation | None:
     return servers
 
 
-def _judge(
-    task: Task, best: Allocation | None, starts: list[Allocation], verifier: Verifier | None
-) -> Verdict:
+def _judge(task: Task, best: Allocation | None, verifier: Verifier | None) -> Verdict:
     """The allocation to report, its figures, and what it misses if anything."""
     if best is None:
         reason, nearest = infeasibility.conflict(task)
         return Verdict(nearest, _measure(task, nearest, verifier), verifier is not None, reason)
-    best = task.best_of([best, *starts])
-    if best in task.failures:
+    if task.evaluate(best) is None:
         best = task.best_of([best, *task.ranking()[:1]])
     if error := task.failures.get(best):
         if not isinstance(error, UnstableError):
             raise error
         return Verdict(best, None, False, infeasibility.instability(task, best, error))
-    return verifier.verify(best, starts) if verifier else unverified(task, best)
+    return verifier.verify(best) if verifier else unverified(task, best)
 
 
 def _measure(task: Task, servers: Allocation, verifier: Verifier | None) -> Performance | None:
@@ -208,9 +178,11 @@ def _solution(
         )
     assert verdict.performance is not None
     warnings += [*notes.on_plan(task, verdict.performance), *verdict.performance.warnings]
+    warnings += notes.on_today(task, verdict.performance, today)
+    proved = task.proved and verdict.servers == best and task.meets(verdict.servers)
     return dataclasses.replace(
         solution,
-        status="optimal" if task.proved and verdict.servers == best else "best_found",
+        status="optimal" if proved else "best_found",
         performance=verdict.performance,
         verified=verdict.simulated,
         estimate=estimate.rejection if estimate else None,

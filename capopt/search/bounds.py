@@ -11,7 +11,8 @@ from capopt.problems.network import Network
 from capopt.search.goal import Goal
 from capopt.search.loads import most_visits
 
-# The methods that conserve flow, and how far below the bounds their figures can still fall.
+# The bounds hold for the true figures. An approximation that conserves flow follows them, and is
+# given this much room to fall below. No method need be monotone in the servers.
 BOUNDED_METHODS = {"exact": 0.0, "pairs": 0.001, "holding": 0.003}
 _TOLERANCE = 1e-6  # relative, for a figure that equals its bound
 

@@ -76,6 +76,15 @@ class Goal:
                 raise NotApplicableError(reason + "Use method 'auto'.", name, field)
         return np.array(values)
 
+    def interval(self, performance: Performance) -> Floats:
+        """The two ends of each figure's 95% interval, which coincide unless it is simulated."""
+        ends = np.repeat(self.figures(performance)[:, None], 2, axis=1)
+        ends[0] = performance.rejection_ci or ends[0]
+        for index, (_, column, station, _) in enumerate(self.ceilings, 1):
+            if column in performance.intervals:
+                ends[index] = performance.intervals[column][station]
+        return ends
+
     def ratios(self, figures: Floats) -> Floats:
         """Each figure over its limit."""
         limited = np.isfinite(self.limits)
@@ -140,4 +149,6 @@ def _nothing_to_lower(network: Network) -> str:
     )
     if any(station.saturated for station in network.stations):
         reason += " For the most throughput, replace saturated with a high arrival_rate."
+    elif network.population is not None:
+        reason += " It does not maximise throughput: compare allocations with evaluate."
     return reason

@@ -46,3 +46,17 @@ def on_plan(task: Task, plan: Performance) -> Iterator[str]:
                 f"{station.name!r} barely keeps up with its unlimited queue, since waiting turns "
                 "nobody away. Set max_wait there to keep the queue short."
             )
+
+
+def on_today(task: Task, plan: Performance, today: Performance | None) -> Iterator[str]:
+    """For a plan that is surely worse than changing nothing, as a pruned search's can be."""
+    if today is None or not task.constraints.allows(today.network.servers):
+        return
+    highest = task.goal.interval(today)[:, 1]
+    if task.goal.by_cost:
+        better, how = today.network.cost < plan.network.cost, "costs less"
+    else:
+        least = task.goal.interval(plan)[0, 0]
+        better, how = max(highest[0], NEGLIGIBLE) < least, "turns fewer arrivals away"
+    if better and (highest <= task.goal.limits).all():
+        yield f"Today's allocation meets every constraint, and {how} than the plan."

@@ -19,9 +19,8 @@ from capopt.search.space import Allocation, Cap, Window, space_of, speed_window
 if TYPE_CHECKING:
     from capopt.problems.questions import MinimizeCost, MinimizeRejection
 
-# How a numerical method fails. Anything else is a mistake in a user's evaluator, and is raised.
-_FAILURES = (CapoptError, ArithmeticError, ValueError, RuntimeError)
-# Whole results are kept for this many stations' worth of evaluations; figures are kept for all.
+# A built-in method's whole results can be large. Past this many stations' worth, only those of
+# the best allocations are kept. Figures are kept for all.
 _KEPT_STATIONS = 30_000
 _WORST = Score(math.inf, math.inf, math.inf)
 
@@ -29,8 +28,8 @@ _WORST = Score(math.inf, math.inf, math.inf)
 class Task:
     """A problem, and an evaluator that is asked about each allocation once.
 
-    A user's search may rely on `problem`, `seed`, `lower`, `upper`, `allows`, `score`, `meets`
-    and `evaluate`. The rest serves the built-in searches.
+    A user's search is promised `problem`, `seed`, `lower`, `upper`, `allows`, `score`, `meets`
+    and `evaluate`. The rest serves the built-in searches and verification, and may change.
     """
 
     def __init__(
@@ -42,12 +41,13 @@ class Task:
     ) -> None:
         self.problem = problem
         self.seed = seed
+        # Not promised to a user's search:
         self.method = method  # the name of a built-in evaluator
         self.goal = goal_of(problem)
         self.constraints = space_of(problem)
         self.space = self.constraints  # where the search looks: within the speed window, if any
         self.proved = False  # set by a search that has ruled out every other allocation
-        self.failures: dict[Allocation, Exception] = {}
+        self.failures: dict[Allocation, CapoptError] = {}
         self.advance: Callable[[int], object] = lambda steps: None
         self._evaluator = evaluator
         self._figures: dict[Allocation, Floats] = {}
@@ -79,10 +79,12 @@ class Task:
 
     def evaluate(self, servers: Sequence[int]) -> Performance | None:
         """How it performs, or None if it is unstable or the evaluator fails on it."""
-        key = self._visit(servers)
-        if key in self.failures:
-            return None
-        return self._kept.get(key) or self._ask(key)
+        key = self._visit(servers, keep=True)
+        if key not in self._kept and key not in self.failures:
+            self._kept[key] = self._ask(key)
+        return self._kept.get(key)
+
+    # Nothing from here on is promised to a user's search.
 
     def figures(self, servers: Sequence[int]) -> Floats:
         return self._figures[self._visit(servers)]
@@ -98,7 +100,7 @@ class Task:
         return len(self._figures)
 
     @property
-    def unsolved(self) -> list[Exception]:
+    def unsolved(self) -> list[CapoptError]:
         """The failures that leave an allocation's worth unknown."""
         return [e for e in self.failures.values() if not isinstance(e, UnstableError)]
 
@@ -125,16 +127,16 @@ class Task:
     def _ask(self, servers: Allocation) -> Performance:
         return evaluate(self.problem.network.with_servers(servers), self._evaluator)
 
-    def _visit(self, servers: Sequence[int]) -> Allocation:
+    def _visit(self, servers: Sequence[int], keep: bool = False) -> Allocation:
         key = tuple(servers)
         if key in self._scores:
             return key
         performance = None if key in self._figures else self._measure(key)
         self._scores[key] = score = self._rate(key)
-        record = score < self._record and self.allows(key)
-        if record:
-            self._record = score
-        if performance and (record or len(self._kept) * len(key) < _KEPT_STATIONS):
+        if score < self._record and self.allows(key):
+            self._record, keep = score, True
+        room = self.method is None or len(self._kept) * len(key) < _KEPT_STATIONS
+        if performance and (keep or room):
             self._kept[key] = performance
         return key
 
@@ -142,7 +144,7 @@ class Task:
         self.advance(1)
         try:
             performance = self._ask(servers)
-        except _FAILURES as error:
+        except CapoptError as error:  # anything else is a mistake in the evaluator
             self.failures[servers] = error.with_traceback(None) if self.failures else error
             self._figures[servers] = np.full(len(self.goal.limits), np.inf)
             return None

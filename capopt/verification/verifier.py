@@ -5,7 +5,6 @@ An approximation ranks near neighbours wrongly, and the run that chose a winner 
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -62,14 +61,15 @@ class Verifier:
         self._errors: dict[Allocation, CapoptError] = {}
         self._entrants: list[Allocation] = []
 
-    def verify(self, proposal: Allocation, starts: Sequence[Allocation]) -> Verdict:
+    def verify(self, proposal: Allocation) -> Verdict:
         task = self._task
         if infeasibility.out_of_reach(task) or self._beyond_testing(proposal):
             return self._verdict(proposal, proposal)
         if self._is_exact() and task.meets(proposal) and self._confirm(proposal):
             return self._verdict(proposal, proposal)
         corrected = recalibrated(task, proposal, self._measured(proposal))
-        self._entrants = [*starts, *corrected, *task.ranking()[:_FROM_SEARCH]]
+        # Today's allocation runs whatever the evaluator thinks of it: no plan should be worse.
+        self._entrants = [task.problem.network.servers, *corrected, *task.ranking()[:_FROM_SEARCH]]
         winner = proposal
         for _ in range(_ATTEMPTS):
             with progress_bar(self._progress, "Verifying", unit="runs") as self._trials.advance:
@@ -136,10 +136,7 @@ class Verifier:
         return self._trials.expected(servers, max(self._trials.runs(servers), TELLING_RUNS)).value
 
     def _interval(self, servers: Allocation) -> Floats:
-        """The two ends of the fresh run's interval for each figure."""
-        fresh = self._fresh[servers]
-        ends = [fresh.intervals[c.column][c.station] for c in self._task.goal.ceilings]
-        return np.array([fresh.rejection_ci or (0.0, 0.0), *ends])
+        return self._task.goal.interval(self._fresh[servers])
 
     def _confirm(self, servers: Allocation) -> bool:
         """Whether the upper end of each interval meets its limit, in a long run if need be."""

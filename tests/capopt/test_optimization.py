@@ -9,7 +9,6 @@ from small_problems import Recorder, changed, shorten_simulations
 
 import capopt
 from capopt import MinimizeCost, MinimizeRejection, Network, Performance, Station
-from capopt.optimization import optimize_from
 
 LINE = Network.tandem(3, [2, 1, 0.8], [2, 3, 4])
 NURSED = changed(LINE, **{name: {"uses": {"nurses": 2}} for name in LINE.names})
@@ -69,16 +68,16 @@ def test_a_budget_too_small_for_a_queue_is_infeasible():
 
 
 @pytest.mark.parametrize(
-    "network",
+    ("station", "population", "advice"),
     [
-        Network([Station("Desk", 3, arrival_rate=2, mean_stay=1, buffer="unlimited")]),
-        Network([Station("Press", 1, mean_stay=1, saturated=True)]),
-        Network([Station("Loop", 2, mean_stay=1, routes={"Loop": 1})], population=1),
+        (Station("Desk", 3, arrival_rate=2, mean_stay=1, buffer="unlimited"), None, ""),
+        (Station("Press", 1, mean_stay=1, saturated=True), None, "most throughput"),
+        (Station("Loop", 2, mean_stay=1, routes={"Loop": 1}), 1, "not maximise throughput"),
     ],
 )
-def test_where_nobody_is_turned_away_the_error_points_to_max_wait(network):
-    with pytest.raises(capopt.InputError, match=r"nobody can be turned away.*max_wait"):
-        capopt.optimize(MinimizeRejection(network, 5))
+def test_where_nobody_is_turned_away_the_error_points_to_max_wait(station, population, advice):
+    with pytest.raises(capopt.InputError, match=f"nobody can be turned away.*max_wait.*{advice}"):
+        capopt.optimize(MinimizeRejection(Network([station], population=population), 5))
 
 
 def test_a_closed_network_is_sized_by_its_waits(monkeypatch):
@@ -117,16 +116,46 @@ def test_a_users_search_is_named_and_checked():
             unverified(problem, search=Fixed(answer))
 
 
-def test_starts_compete_if_they_fit():
-    problem, search = MinimizeRejection(LINE, 9), Fixed((7, 1, 1))
-    solution = optimize_from(problem, [(2, 3, 4), (9, 9, 9)], search=search, verify=False)
-    assert solution.servers == (2, 3, 4)
+@pytest.mark.parametrize(
+    ("problem", "worse", "words"),
+    [
+        (MinimizeRejection(LINE, 9), (7, 1, 1), "turns fewer"),
+        (MinimizeCost(LINE, 0.7), (3, 3, 4), "costs less"),
+    ],
+)
+def test_a_plan_that_is_worse_than_today_says_so(problem, worse, words):
+    assert f"every constraint, and {words}" in unverified(problem, search=Fixed(worse)).warnings[-1]
+    assert not any("Today" in warning for warning in unverified(problem).warnings)
+
+
+@pytest.mark.parametrize("error", [ValueError, RuntimeError, ZeroDivisionError, KeyError])
+def test_a_mistake_in_a_users_evaluator_is_raised(error):
+    def faulty(network):
+        if network.servers == (3, 3, 4):
+            raise error
+        return capopt.evaluate(network, "holding")
+
+    with pytest.raises(error):
+        unverified(MinimizeRejection(LINE, 10), method=faulty)
+
+
+def test_a_long_search_asks_a_users_evaluator_nothing_twice(monkeypatch):
+    monkeypatch.setattr("capopt.search.task._KEPT_STATIONS", 0)
+
+    class Curious:
+        def search(self, task):
+            for servers in [(2, 3, 5), LINE.servers, (1, 1, 1)]:
+                assert task.score(servers).objective == task.evaluate(servers).rejection
+
+    recorder = Recorder()
+    unverified(MinimizeRejection(LINE, 10), search=Curious(), method=recorder)
+    assert recorder.asked == [(2, 3, 5), LINE.servers, (1, 1, 1)]
 
 
 def test_an_evaluator_that_always_fails_or_lacks_a_column_is_an_error():
     problem = MinimizeRejection(changed(LINE, s2={"max_full": 0.5}), 9)
-    with pytest.raises(ZeroDivisionError):
-        unverified(problem, method=lambda network: 1 / 0)
+    with pytest.raises(capopt.InputError, match="must return a Performance"):
+        unverified(problem, method=lambda network: 0.1)
     with pytest.raises(capopt.InputError, match="gives no p_full"):
         unverified(problem, method=lambda net: Performance(net, method="mine", rejection=0.1))
     with pytest.raises(capopt.InputError, match="not a line"):

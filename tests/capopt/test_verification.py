@@ -7,7 +7,6 @@ from small_problems import changed, shorten_simulations
 
 import capopt
 from capopt import MinimizeCost, MinimizeRejection, Network, Performance, Station
-from capopt.optimization import optimize_from
 
 
 @pytest.fixture(autouse=True)
@@ -65,6 +64,20 @@ def test_a_target_is_met_only_by_the_upper_end_of_the_interval():
     assert "max_servers of 8" in bounded.warnings[0]
 
 
+def test_what_the_evaluator_finds_infeasible_is_never_optimal():
+    network = changed(wards(5), w0={"max_servers": 9})
+    assert erlang_b(8, 5) > 0.05 > erlang_b(9, 5)
+    solution = capopt.optimize(MinimizeCost(network, 0.05), method=biased(2))
+    assert (solution.servers, solution.status) == ((9,), "best_found")
+
+
+def test_today_competes_whatever_the_evaluator_thinks_of_it(monkeypatch):
+    monkeypatch.setattr("capopt.verification.verifier._EFFORT", 0)  # one race, and no climb
+    network = wards(10, 40).with_servers([14, 46])
+    solution = capopt.optimize(MinimizeRejection(network, 60), method=biased(4, 0.1))
+    assert truth(network, solution.servers) < 1.02 * truth(network, network.servers)
+
+
 def test_a_ceiling_holds_in_simulation():
     network = changed(wards(3, 6), w0={"max_full": 0.01})
     assert erlang_b(7, 3) > 0.01 > erlang_b(8, 3)
@@ -106,7 +119,7 @@ def test_a_target_too_small_to_simulate_is_not_called_verified():
 
 def test_figures_are_fresh_and_the_same_on_any_threads():
     problem = MinimizeRejection(wards(3, 6), 14)
-    one, three = (optimize_from(problem, [(7, 7)], seed=5, threads=n) for n in (1, 3))
+    one, three = (capopt.optimize(problem, seed=5, threads=n) for n in (1, 3))
     assert one.to_dict() == three.to_dict()
     assert one.rejection == capopt.simulate(one.performance.network, seed=5).rejection
     assert one.today.rejection == capopt.simulate(problem.network, seed=5).rejection
