@@ -41,7 +41,7 @@ def _pairs(texts: tuple[str, ...]) -> tuple[str, ...]:
 
 
 def _beds(texts: tuple[str, ...]) -> str | dict[str, float]:
-    return texts[0] if _is_file(texts) else options.parse_pairs(_pairs(texts), "Acute=10")
+    return texts[0] if _is_file(texts) else options.parse_pairs(texts, "Acute=10")
 
 
 def _groups(texts: tuple[str, ...]) -> str | dict[str, str]:

@@ -68,6 +68,8 @@ def command(
 
 def _print_plan(solution: Solution, plan: Performance) -> None:
     console.say(phrases.headline(solution), bold=True)
+    if solution.today is None:
+        console.say("Today's allocation has no figures to compare; `capopt evaluate` says why.")
     if solution.today is None or plan.network == solution.today.network:
         tables.print_stations(plan)
     else:

@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
+import re
 from decimal import Decimal, DecimalException
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from capopt.cli.console import announce_compiling
+from capopt.cli.console import announce_compiling, warn
 
 if TYPE_CHECKING:
     from capopt.problems.network import Network
     from capopt.problems.questions import MinimizeCost, MinimizeRejection
+
+_PAIR = re.compile(r"(.+?=[\d\s.eE+-]+(?=,)|.+),?", re.DOTALL)
 
 
 def parse_share(text: str) -> float:
@@ -23,10 +26,24 @@ def parse_share(text: str) -> float:
         raise click.BadParameter(f"{text!r} is no share. Write it as 0.01 or 1%.") from None
 
 
+def parse_target(text: str) -> float:
+    if text.strip() == "1":
+        warn(["a target of 1 is 100%, which any plan meets. For one in a hundred, write 1%."])
+    return parse_share(text)
+
+
+def _parse_budget(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        reason = f"{text!r} is not understood. Write a plain number, as 1200000 or 87.5."
+        raise click.BadParameter(reason) from None
+
+
 def parse_pairs(texts: tuple[str, ...], example: str) -> dict[str, float]:
-    """The values of a repeated `NAME=NUMBER` flag."""
+    """The values of a repeated flag `NAME=NUMBER,...`. A name may hold `,` and `=`."""
     pairs: dict[str, float] = {}
-    for text in texts:
+    for text in [pair for flag in texts for pair in _PAIR.findall(flag) or [flag]]:
         name, _, value = (part.strip() for part in text.rpartition("="))
         if name in pairs:
             raise click.BadParameter(f"{name!r} is given twice. Keep one.")
@@ -39,7 +56,7 @@ def parse_pairs(texts: tuple[str, ...], example: str) -> dict[str, float]:
 
 def _parse_servers(text: str) -> list[int] | dict[str, float]:
     if "=" in text:
-        return parse_pairs(tuple(text.split(",")), "Acute=12")
+        return parse_pairs((text,), "Acute=12")
     try:
         return [int(part) for part in text.split(",")]
     except ValueError:
@@ -84,14 +101,14 @@ servers = click.option(
 )
 budget = click.option(
     "--budget",
-    type=float,
     metavar="B",
+    callback=lambda _ctx, _param, text: None if text is None else _parse_budget(text),
     help="Turn the fewest away at this cost.  [default: what today's allocation costs]",
 )
 target = click.option(
     "--target",
     metavar="P",
-    callback=lambda _ctx, _param, text: None if text is None else parse_share(text),
+    callback=lambda _ctx, _param, text: None if text is None else parse_target(text),
     help="Spend the least to turn at most this share away: 0.01 or 1%.",
 )
 method = click.option(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Callable, Sequence
 from decimal import Decimal
 from math import isfinite
@@ -14,6 +15,7 @@ from capopt import phrases
 from capopt.cli import console, options
 
 if TYPE_CHECKING:
+    from capopt.problems.network import Network
     from capopt.sweeps.rows import Row
 
 _MOST_WARNINGS = 6
@@ -22,6 +24,8 @@ _MOST_STATION_COLUMNS = 4
 
 def _parse_numbers(text: str, parse: Callable[[str], float] = float) -> list[float]:
     """Numbers and ranges `FROM:TO:STEP`, between commas."""
+    if re.search(r",0\d", text):
+        raise click.BadParameter("a comma separates values. Write 12000 for 12,000, 0.05 for 0,05.")
     numbers: list[float] = []
     for part in text.split(","):
         try:
@@ -76,7 +80,7 @@ def _numbers_by(parse: Callable[[str], float]) -> Callable[[Any, Any, str | None
 @click.option(
     "--target",
     "targets",
-    callback=_numbers_by(options.parse_share),
+    callback=_numbers_by(options.parse_target),
     metavar="5%,1%",
     help="Targets for the share turned away, in place of budgets.",
 )
@@ -142,7 +146,7 @@ def command(
                 if as_json:
                     console.print_json(rows)
                 else:
-                    _print_rows(rows, network.names)
+                    _print_rows(rows, network)
                 _warn(rows, len(scenarios))
             finally:
                 if output is not None:
@@ -152,20 +156,21 @@ def command(
         raise click.exceptions.Exit(1)
 
 
-def _print_rows(rows: Sequence[Row], names: Sequence[str]) -> None:
-    keys = _varying(rows)
+def _print_rows(rows: Sequence[Row], network: Network) -> None:
+    from capopt.search.goal import turns_away
+
+    keys, names = _varying(rows), network.names
     apart = len(names) <= _MOST_STATION_COLUMNS
     verified = any(row["verified"] for row in rows)
-    headers = [key[0].upper() + key[1:] for key in keys] + ["Cost", "Turned away"]
-    headers += ["95% interval"] * verified + ["Gain", *(names if apart else ["Servers"])]
+    figures = ["Turned away", *["95% interval"] * verified, "Gain"]
+    figures = figures if turns_away(network) else ["Longest wait"]
+    headers = [key[0].upper() + key[1:] for key in keys]
+    headers += ["Cost", *figures, *(names if apart else ["Servers"])]
     table = [headers]
     for row in rows:
         cells = [_level(key, row[key]) for key in keys]
         if row["servers"]:
-            interval = " to ".join(map(phrases.percent, row["rejection_ci"] or ()))
-            cells += [phrases.money(row["cost"]), phrases.percent(row["rejection"])]
-            cells += [interval or "not simulated"] * verified
-            cells.append(phrases.MISSING if row["gain"] is None else f"{100 * row['gain']:.2f}")
+            cells += [phrases.money(row["cost"]), *map(_figures(row).__getitem__, figures)]
             cells += map(str, row["servers"]) if apart else [",".join(map(str, row["servers"]))]
         else:
             cells += [phrases.MISSING, row["status"]]
@@ -174,12 +179,21 @@ def _print_rows(rows: Sequence[Row], names: Sequence[str]) -> None:
     console.print_table(table, left=0)
     if not apart:
         console.say(f"Servers are in the study's order: {phrases.listed(names, 12)}.")
-    before = "smaller budget" if keys[0] == "budget" else "looser target"
-    console.say(f"Gain is the fall in the share turned away from the next {before}, in points.")
+    if "Gain" in figures:
+        before = "smaller budget" if keys[0] == "budget" else "looser target"
+        console.say(f"Gain is the fall in the share turned away from the next {before}, in points.")
     if not verified and (methods := sorted({row["method"] for row in rows if row["servers"]})):
-        console.say(
-            f"Not verified: the figures are by method {phrases.listed(list(map(repr, methods)))}."
-        )
+        console.say(f"Not verified: the figures are by method {' or '.join(map(repr, methods))}.")
+
+
+def _figures(row: Row) -> dict[str, str]:
+    interval = " to ".join(map(phrases.percent, row["rejection_ci"] or ()))
+    return {
+        "Turned away": phrases.percent(row["rejection"]),
+        "95% interval": interval or "not simulated",
+        "Gain": phrases.MISSING if row["gain"] is None else f"{100 * row['gain']:.2f}",
+        "Longest wait": phrases.number(max(station["wait"] or 0 for station in row["stations"])),
+    }
 
 
 def _varying(rows: Sequence[Row]) -> list[str]:

@@ -82,10 +82,13 @@ def _effect(plan: Performance) -> str:
     share, sure = plan.rejection, interval(plan)
     doubt = "" if phrases.is_exact(plan) else "; an estimate, not simulated"
     if not turns_away(plan.network) or share is None:
+        waits = [row["wait"] or 0 for row in plan.to_dict()["stations"]]
+        longest = waits.index(max(waits))
         if "wait" in plan.intervals:
-            ends = plan.intervals["wait"][plan.columns["wait"].argmax()]
+            ends = plan.intervals["wait"][longest]
             doubt = f", with a 95% range of {' to '.join(map(phrases.number, ends))}"
-        return f"turns nobody away, and the longest mean wait is {wait(plan)}{doubt}"
+        where = f", in {plan.network.names[longest]}," if len(waits) > 1 else ""
+        return f"turns nobody away, and the longest mean wait{where} is {wait(plan)}{doubt}"
     if share == 0 and sure:
         return f"{phrases.turned_away(plan)}, with 95% confidence"
     doubt = f", with a 95% range of {sure}" if sure else doubt

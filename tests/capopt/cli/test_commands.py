@@ -45,7 +45,7 @@ def test_the_seed_reaches_the_simulator(run, monkeypatch, method):
 
 
 def test_an_exact_method_is_an_estimate_where_stays_are_not_exponential(run):
-    assert "Solved exactly" in run("evaluate", "tandem", "--method", "exact").stdout
+    assert "Solved exactly" in run("evaluate", "tandem", "--servers", "2,2,2").stdout
     assert "Estimated by method 'exact'" in run("evaluate", "stroke", "--method", "exact").stdout
 
 
@@ -66,6 +66,26 @@ def test_optimize_points_out_a_station_that_gets_much_worse(run):
 
 def test_a_plan_that_changes_nothing_is_not_compared_with_itself(run):
     assert "->" not in run("optimize", "tandem", "--max-changes", 0, "--no-verify").stdout
+
+
+def test_servers_are_set_by_names_with_commas_and_equals_signs(run):
+    names = ["=Süd 3, east", "a=b, c"]
+    capopt.save(Network([Station(n, 1, mean_stay=1, arrival_rate=1) for n in names]), "odd.toml")
+    answer = run("evaluate", "odd.toml", "--servers", "a=b, c=2, =Süd 3, east=3", "--json").stdout
+    assert [station["servers"] for station in json.loads(answer)["stations"]] == [3, 2]
+
+
+def test_a_target_of_1_is_pointed_out_as_100_percent(run):
+    assert "write 1%" in run("optimize", "tandem", "--target", 1, "--no-verify").stderr
+
+
+def test_a_queue_that_cannot_keep_up_today_is_planned_by_its_wait(run):
+    desk = Station("Desk", 1, mean_stay=1, arrival_rate=1, buffer="unlimited", max_wait=0.5)
+    capopt.save(Network([desk]), "desk.toml")
+    flags = ("desk.toml", "--budget", 5, "--no-verify")
+    assert "Today's allocation has no figures" in run("optimize", *flags).stdout
+    table = " ".join(run("sweep", *flags).stdout.split())
+    assert "Budget Cost Longest wait Desk 5 2 0.333 2" in table  # M/M/2
 
 
 def test_an_infeasible_default_budget_says_how_to_set_another(run):
@@ -106,11 +126,12 @@ def test_optimize_halves_genevas_rejections_with_todays_beds(run):
 
 
 def test_a_target_may_be_a_percentage(run):
-    flags = ("optimize", "tandem", "--no-verify", "--json", "--target")
+    flags = ("optimize", "tandem", "--method", "holding", "--no-verify", "--json", "--target")
     assert run(*flags, "7%").stdout == run(*flags, "0.07").stdout
 
 
-def test_an_infeasible_problem_exits_with_1_and_shows_the_nearest(run):
+def test_an_infeasible_problem_exits_with_1_and_shows_the_nearest(run, monkeypatch):
+    shorten_simulations(monkeypatch)
     result = run("optimize", "tandem", "--budget", 2)
     assert result.exit_code == 1
     assert result.stdout.startswith("Infeasible.")
@@ -129,6 +150,8 @@ def test_an_infeasible_problem_exits_with_1_and_shows_the_nearest(run):
         ("evaluate geneva --method msc", "not a line"),
         ("optimize tandem --budget 5 --target 1%", "not both"),
         ("optimize tandem --budget nan", "Error: budget is nan"),
+        ("optimise tandem --budget 1,000", "Write a plain number"),
+        ("sweep tandem --budget 12,000", "Write 12000"),
         ("optimize tandem --target one", "0.01 or 1%"),
         ("optimize tandem --limit nurses", "nurses=120"),
         ("optimize tandem --limit nurses=5", "no station uses 'nurses'"),

@@ -201,6 +201,7 @@ def test_a_closed_network_has_no_demand_to_vary(tmp_path):
     figures, page = write(MinimizeCost(Network(stations, population=3), 0.01), tmp_path)
     assert (figures["demand"], figures["occupancy_rule"]) == ([], None)
     assert list(page.sections) == SECTIONS
+    assert "the longest mean wait, in A, is" in figures["recommendation"]
 
 
 @pytest.mark.parametrize(

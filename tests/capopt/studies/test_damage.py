@@ -84,10 +84,11 @@ def test_fuzzed_workbooks(read):
         ("csv", lambda: "name,beds" + "," * 2500, "limit of 2,500 columns"),
         ("xlsx", lambda: with_rows(b" " * 20_000_001), "unpacks to more than the limit"),
         ("xlsx", lambda: with_rows(b"<c/>" * 2_000_000), "unpacks to more than the limit"),
-        ("xlsx", lambda: with_rows(b'<row r="99999999999"/>'), "limit of 1,048,576 rows"),
+        ("xlsx", lambda: with_rows(b'<row r="99999999999"/>'), "limit of 5,000 rows"),
         ("xlsx", lambda: workbook_with(b'<!DOCTYPE a [<!ENTITY b "c">]>'.__add__), "damaged"),
     ],
 )
-def test_past_a_limit(read, extension, content, message):
+def test_past_a_limit(read, monkeypatch, extension, content, message):
+    monkeypatch.setattr("capopt.studies.grid.MAX_ROWS", 5_000)  # a million take seconds to pass
     with pytest.raises(InputError, match=message):
         read(content(), extension)
