@@ -38,7 +38,7 @@ def amount_interval(values: Floats, episode: Floats, tail: float = 0.5) -> Float
     and leans on `episode`, the size expected, which alone sets the bound when there are none.
     Episodes of very unequal size call for a larger `tail`, the 1/2 of the upper end.
     """
-    count, mean = len(values), values.mean(axis=0)
+    count, mean = len(values), np.maximum(values.mean(axis=0), 0)
     if count < 2:
         return np.column_stack([np.zeros_like(mean), np.full_like(mean, np.inf)])
     variance = np.maximum(values.var(axis=0, ddof=1) / count, (1e-12 * mean) ** 2 + 1e-300)
@@ -58,7 +58,7 @@ def share_interval(values: Floats, episode: Floats, gap: Floats) -> Floats:
     """
     mean = values.mean(axis=0)
     high = mean > 0.5
-    rare = np.where(high[None, :], np.maximum(1 - values, 0), values)
+    rare = np.where(high[None, :], np.maximum(mean, 1) - values, values)
     size = np.where(high, gap, np.where(mean > 0, episode, np.maximum(episode, gap)))
     ends = np.minimum(amount_interval(rare, size), 1.0)
     return np.where(high[:, None], 1 - ends[:, ::-1], ends)

@@ -14,6 +14,7 @@ import numpy as np
 from capopt.evaluators.arrays import NO_LIMIT, Floats, Ints
 from capopt.evaluators.simulation.path import Totals, stack
 from capopt.evaluators.simulation.run import Run
+from capopt.evaluators.simulation.stays import squared_variation
 from capopt.problems.errors import NotSolvedError, UnstableError
 from capopt.problems.network import Network
 
@@ -22,6 +23,8 @@ _SETTLED_SHARE = 0.45
 _SMALL_VARIANCE = 2.0  # a slow backlog has many jobs; below this it is one long stay
 _GROWTH_SCORE = 6.0
 _STEPS_TO_TRUST_A_QUEUE = 500_000
+_STEPS_TO_SEE_A_DRIFT = 100_000
+_STEADY = 0.1  # a stay's squared variation
 _MOST_STEPS = 60_000_000
 
 
@@ -39,7 +42,7 @@ class Pilot(NamedTuple):
 def fly(network: Network, run: Run, batch: float) -> Pilot:
     bounded = network.population or network.max_population
     unlimited = (run.rules.stations["capacity"] >= NO_LIMIT) & (not bounded)
-    grew = np.zeros_like(unlimited)
+    grew, fewest_steps = np.zeros_like(unlimited), _fewest_steps(network, unlimited.any())
     while True:
         began, steps = run.now, run.steps
         window = stack([run.advance(batch, most_steps=_MOST_STEPS) for _ in range(_BATCHES)])
@@ -51,8 +54,7 @@ def fly(network: Network, run: Run, batch: float) -> Pilot:
             raise _unstable(network, run, window, int(np.argmax(growing & grew)), "grows for ever")
         slowest = int(np.argmax(share))
         settled = share[slowest] < _SETTLED_SHARE
-        trusted = run.steps >= _STEPS_TO_TRUST_A_QUEUE or not unlimited.any()
-        if (settled and trusted) or 3 * run.steps - 2 * steps > _MOST_STEPS:
+        if (settled and run.steps >= fewest_steps) or 3 * run.steps - 2 * steps > _MOST_STEPS:
             break
         batch, grew = 2 * batch, growing
     if (share * unlimited).max() >= _SETTLED_SHARE:
@@ -71,6 +73,14 @@ def fly(network: Network, run: Run, batch: float) -> Pilot:
         memory=float(batch * share[slowest] / 2),
         restless=None if settled else slowest,
     )
+
+
+def _fewest_steps(network: Network, unlimited: np.bool) -> int:
+    """Between two stations with steady and nearly equal stays, a backlog creeps up unseen."""
+    if unlimited:
+        return _STEPS_TO_TRUST_A_QUEUE
+    steady = sum(squared_variation(station) < _STEADY for station in network.stations)
+    return _STEPS_TO_SEE_A_DRIFT if steady > 1 else 0
 
 
 def _share_between(window: Totals, batch: float) -> Floats:

@@ -16,13 +16,18 @@ from capopt.evaluators.simulation.intervals import amount_interval, share_interv
 from capopt.evaluators.simulation.path import Totals
 from capopt.evaluators.simulation.plan import Plan
 from capopt.evaluators.simulation.scales import memories
+from capopt.evaluators.simulation.stays import is_fixed, squares_seen
 
 _WAIT_TAIL = 2.5  # a bout's waiting grows as its length squared, so a few bouts make the mean
+_TICKS_PER_STAY = 100  # of the clock's last digit
 
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """Replications of one allocation, each measured for `duration`. One row a replication."""
+    """Replications of one allocation, each measured for `duration`. One row a replication.
+
+    Control variates can take a row out of its figure's range, but not the mean of the rows.
+    """
 
     plan: Plan
     duration: float
@@ -40,12 +45,12 @@ class Sample:
 
     @property
     def p_full(self) -> Floats:
-        return np.minimum(self.totals.full / self.duration, 1.0)
+        return self.totals.full / self.duration
 
     @property
     def rejection(self) -> Floats:
         """Arrivals are Poisson, so they are lost as often as their station is full. 0 if none."""
-        shares: Floats = np.minimum((self.p_full * self._arrival_shares).sum(axis=1), 1.0)
+        shares: Floats = (self.p_full * self._arrival_shares).sum(axis=1)
         return shares
 
     @property
@@ -92,10 +97,14 @@ class Sample:
         # A wait is a ratio, whose error is that of the waiting not explained by the visits.
         waits = self.wait - self.wait.mean(axis=0) * (self._visits * len(self) / visits - 1)
         wait = amount_interval(waits, 2 * self._spells / visits, _WAIT_TAIL)
+        wait[:, 0] *= self._visits.any(axis=0)
+        wait[:, 1] /= self._waiting_seen()
         wait[(stations["capacity"] == stations["servers"]) | ~self._visited] = 0
         one_job = np.where(self._visited, self._one_job, 0.0)
         throughput = amount_interval(self._visits / self.duration, one_job)
-        return {"p_full": p_full, "wait": wait, "throughput": throughput}
+        slack = 1 + self._part_cycle() * np.array([-1, 1])
+        p_full[stations["saturated"] == 0] *= slack
+        return {"p_full": p_full.clip(0, 1), "wait": wait * slack, "throughput": throughput * slack}
 
     def performance(self) -> Performance:
         stations, links = self.plan.rules[:2]
@@ -106,13 +115,13 @@ class Sample:
         return Performance(
             self.plan.network,
             method="simulation",
-            rejection=float(self.rejection.mean()) if arrives else None,
+            rejection=min(float(self.rejection.mean()), 1.0) if arrives else None,
             rejection_ci=self.rejection_interval() if arrives else None,
-            throughput=float(self.throughput.mean()),
+            throughput=max(float(self.throughput.mean()), 0.0),
             warnings=self._warnings(),
             columns=station_columns(
                 stations["servers"],
-                p_full=self.p_full.mean(axis=0),
+                p_full=np.minimum(self.p_full.mean(axis=0), 1.0),
                 occupancy=mean.jobs,
                 blocked=self._by_source(mean.held),
                 waiting=mean.waiting,
@@ -125,6 +134,20 @@ class Sample:
                 "occupancy": partial(_occupancy, mean.histogram, self.plan.bins, complete)
             },
         )
+
+    def _waiting_seen(self) -> Floats:
+        """Where one long stay overloads an unlimited queue, waits follow the mean squared stay."""
+        stations, visits = self.plan.rules.stations, self._visits.sum(axis=0)
+        loads = visits * self._one_job / stations["service_rate"]
+        exposed = (stations["capacity"] >= NO_LIMIT) & (loads > stations["servers"] - 1)
+        return np.where(exposed, list(map(squares_seen, self.plan.network.stations, visits)), 1.0)
+
+    def _part_cycle(self) -> float:
+        """With fixed stays and no arrivals, all replications can cut a cycle at the same place."""
+        stations = self.plan.network.stations
+        if self._arrival_shares.any():
+            return 0.0
+        return min(sum(s.mean_stay for s in stations if is_fixed(s)) / self.duration, 1.0)
 
     def _blocking_chances(self, mean: Totals) -> Floats:
         """By link. A refused job finishes once more, unless it stays blocked (`bas`)."""
@@ -141,6 +164,12 @@ class Sample:
                 f"{self.plan.network.names[self.plan.restless]!r} changes so slowly, against the "
                 "rest of the network, that the simulation could not warm up fully. The true "
                 "figures may lie outside their intervals."
+            )
+        stays = np.where(self._visited, 1 / self.plan.rules.stations["service_rate"], np.inf)
+        if stays.min() < _TICKS_PER_STAY * np.spacing(self.plan.warm_up + self.duration):
+            warnings.append(
+                f"The stays at {self.plan.network.names[stays.argmin()]!r} are too short for the "
+                "clock of so long a run, and its figures are unreliable. Give fewer arrivals."
             )
         if self.can_reject and not self.rejection.any():
             warnings.append(

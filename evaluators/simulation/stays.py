@@ -3,20 +3,30 @@
 from __future__ import annotations
 
 import math
+from statistics import NormalDist
 
+import numpy as np
+
+from capopt.evaluators.arrays import Floats
 from capopt.evaluators.kernel import subkernel
 from capopt.evaluators.rules.layout import Table, table
 from capopt.evaluators.simulation.draws import subkey, uniform
+from capopt.problems import topology
 from capopt.problems.network import Network
 from capopt.problems.station import DISTRIBUTIONS, Station
 
 EXPONENTIAL, LOGNORMAL, GAMMA, DETERMINISTIC = range(len(DISTRIBUTIONS))
+_HEAD_START = 1e-7  # of a stay: far above the clock's rounding, and below what a run can measure
 
 
 def squared_variation(station: Station) -> float:
     if station.stay.sd is None:
         return float(station.stay.distribution == "exponential")
     return (station.stay.sd / station.mean_stay) ** 2
+
+
+def is_fixed(station: Station) -> bool:
+    return not squared_variation(station)
 
 
 def stay_table(network: Network) -> Table:
@@ -26,7 +36,26 @@ def stay_table(network: Network) -> Table:
         kind, variation = DISTRIBUTIONS.index(station.stay.distribution), squared_variation(station)
         shape = math.sqrt(math.log1p(variation)) if kind == LOGNORMAL else 1 / (variation or 1)
         stays[i] = kind, station.mean_stay, shape
+    stays["mean_stay"] *= 1 - _head_starts(network)
     return stays
+
+
+def _head_starts(network: Network) -> Floats:
+    """Of two fixed stays that end at one instant, the one downstream ends first and makes room."""
+    links = topology.destinations(network.stations)
+    out_of_reach = [
+        1 - len(topology.reachable([s.name], links)) / len(links) if is_fixed(s) else 0.0
+        for s in network.stations
+    ]
+    return _HEAD_START * np.array(out_of_reach)
+
+
+def squares_seen(station: Station, stays: float) -> float:
+    """The share of the mean squared stay that is owed to lengths likely among so many stays."""
+    if station.stay.distribution != "lognormal" or stays < 2:
+        return 1.0
+    normal, spread = NormalDist(), math.sqrt(math.log1p(squared_variation(station)))
+    return max(normal.cdf(-normal.inv_cdf(1 / stays) - 2 * spread), 1e-12)
 
 
 @subkernel

@@ -28,6 +28,20 @@ def test_the_interval_covers_a_wait():
     assert 0.90 <= coverage(desk, truth, 5_000, lambda r: r.intervals["wait"][0]) <= 0.99
 
 
+def test_the_interval_allows_for_long_stays_not_yet_seen():
+    stay = {"distribution": "lognormal", "sd": 10}
+    desk = Station("a", 1, mean_stay=1, arrival_rate=0.5, buffer="unlimited", stay=stay)
+    truth = (1 + 10**2) / 2  # Pollaczek and Khinchine
+    runs = [simulate(Network([desk]), seed=seed, arrivals=10_000, threads=1) for seed in range(20)]
+    assert sum(low <= truth <= high for low, high in (r.intervals["wait"][0] for r in runs)) >= 18
+
+
+def test_one_arrival_gives_figures_within_their_intervals():
+    result = simulate(Network.tandem(0.5, [1], [1], ["unlimited"]), arrivals=1)
+    for column, ((low, high),) in result.intervals.items():
+        assert low <= result.columns[column][0] <= high, column
+
+
 def test_no_rejection_seen_gives_an_upper_bound():
     result = simulate(Network.tandem(1, [1], [30]), arrivals=10_000)
     assert result.rejection == result.rejection_ci[0] == 0

@@ -87,6 +87,12 @@ def test_a_warm_up_that_is_cut_short_is_reported():
     assert "'slow' changes so slowly" in result.warnings[0]
 
 
+def test_stays_too_short_for_the_clock_are_reported():
+    idle = Network.tandem(1e-12, [1], [1])
+    assert "too short for the clock" in simulate(idle, arrivals=100_000).warnings[0]
+    assert simulate(idle, arrivals=500).rejection == pytest.approx(1e-12, rel=0.2)
+
+
 def test_growth_caused_by_blocking_names_the_bottleneck():
     """Either station alone could keep up, but the pair passes only 0.77 of the 0.85 offered."""
     with pytest.raises(UnstableError, match="'s2' is the bottleneck"):
