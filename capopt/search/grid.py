@@ -15,11 +15,12 @@ from capopt.search.task import Task
 
 _STEPS_PER_CANDIDATE = 500  # listing a partial allocation is this much quicker than evaluating one
 _SIMULATION_COST = 100  # and simulating one is this much slower
+_BATCH = 500  # candidates evaluated before a bound weeds out the rest
 
 
 @dataclass(frozen=True, kw_only=True)
 class GridSearch:
-    """Evaluates every allocation that the paper's two prunings leave.
+    """Evaluates every allocation that the paper's two prunings, and any bound, leave.
 
     - `window`: the least and greatest speed of a station against the first, or None for any.
     - `spend_all`: skip the allocations to which a server could still be added. It is ignored
@@ -52,7 +53,7 @@ class GridSearch:
         pruned = self.spend_all and not task.goal.ceilings
         if pruned and not task.goal.by_cost:
             rows = self._candidates(task, task.space, constraints)
-            return min(map(as_allocation, rows), key=task.score, default=None)
+            return _best_among(task, rows, as_allocation(rows[0])) if len(rows) else None
         # A cost to stay under makes the grid finite.
         best = MarginalSearch().search(task) if task.goal.by_cost else best_start(task)
         space = enumeration.worth_searching(task, best)
@@ -68,7 +69,7 @@ class GridSearch:
         budget = float(task.space.costs @ best)
         while True:
             space, spent = (s.costing_at_most(budget) for s in (task.space, task.constraints))
-            best = task.best_of([best, *map(as_allocation, self._candidates(task, space, spent))])
+            best = _best_among(task, self._candidates(task, space, spent), best)
             cost = float(task.space.costs @ best)
             if cost > budget * (1 + ROUNDING):
                 return best
@@ -91,3 +92,9 @@ class GridSearch:
                 "max_servers or max_changes. In Python, GridSearch takes max_candidates."
             )
         return enumeration.allocations(space, spent)
+
+
+def _best_among(task: Task, rows: Ints, best: Allocation) -> Allocation:
+    while len(rows := enumeration.rivals(task, rows, best)):
+        best, rows = task.best_of([best, *map(as_allocation, rows[:_BATCH])]), rows[_BATCH:]
+    return best

@@ -49,6 +49,14 @@ def test_only_an_unpruned_grid_is_optimal(seed):
     assert best in (solution.cost, solution.rejection)
 
 
+def test_a_bound_spares_most_of_a_large_grid_and_loses_nothing(monkeypatch):
+    monkeypatch.setattr("capopt.search.grid._BATCH", 10)
+    problem = MinimizeRejection(TANDEM, 24)
+    bounded, whole = (grid(problem, method, window=None) for method in ("holding", Recorder()))
+    assert bounded.servers == whole.servers
+    assert bounded.evaluations < whole.evaluations / 4
+
+
 def test_a_hopeless_grid_is_refused_before_any_evaluation():
     recorder = Recorder()
     with pytest.raises(capopt.InputError, match=r"about [\d,]+ allocations.*'marginal'"):
