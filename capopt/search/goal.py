@@ -100,6 +100,10 @@ class Goal:
             return np.asarray(self.ratios(figures).max(axis=-1, initial=0.0))
         return np.maximum(figures[..., 0], NEGLIGIBLE)
 
+    def stake(self, strain: float) -> float:
+        """What a gain in strain is relative to. Where most are turned away, it is the rest."""
+        return strain if self.by_cost else min(strain, 1 - strain)
+
     def scores(self, figures: Floats, costs: Floats) -> tuple[Floats, Floats, Floats]:
         """The fields of `Score`."""
         violation, strain = self.violation(figures), self.strain(figures)

@@ -102,7 +102,7 @@ def _beaten(
         return ours.objective > theirs.objective
     excess, chance = trials.excess(servers, other, runs)
     strain = theirs.tie_break if trials.goal.by_cost else theirs.objective
-    return excess - chance > -indifference * strain
+    return excess - chance > -indifference * trials.goal.stake(strain)
 
 
 def _upsets(trials: Trials, leader: Allocation, holder: Allocation, runs: int) -> bool:

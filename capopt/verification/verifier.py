@@ -163,7 +163,9 @@ class Verifier:
         if task.goal.by_cost:
             level = Score(0.0, objective, tie_break * (1 + _LEVEL))
         else:
-            level = Score(0.0, objective * (1 + _LEVEL) - NEGLIGIBLE, tie_break)
+            level = Score(
+                0.0, objective + _LEVEL * task.goal.stake(objective) - NEGLIGIBLE, tie_break
+            )
         return [s for s in task.ranking()[:_FROM_SEARCH] if s != winner and task.score(s) <= level]
 
     def _verdict(self, proposal: Allocation, winner: Allocation) -> Verdict:

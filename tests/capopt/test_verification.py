@@ -109,6 +109,13 @@ def test_twins_cannot_be_told_apart(method):
     assert any("cannot tell the plan from a runner-up" in w for w in solution.warnings)
 
 
+def test_a_flooded_line_is_judged_by_its_throughput():
+    # Each allocation turns away about 99%, but the best passes a third more than the next.
+    line = Network.tandem(200, [1, 0.5], [1, 1])
+    solution = capopt.optimize(MinimizeRejection(line, 3), method="exact")
+    assert (solution.servers, solution.warnings) == ((1, 2), ())
+
+
 def test_a_target_too_small_to_simulate_is_not_called_verified():
     solution = capopt.optimize(MinimizeCost(wards(5), 1e-10))
     (beds,) = solution.servers
