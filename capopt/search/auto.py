@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from capopt.search import enumeration
 from capopt.search.marginal import MarginalSearch
-from capopt.search.space import Allocation
+from capopt.search.space import Allocation, as_allocation
 from capopt.search.task import Task
 
 _MOST_LISTED = 300_000
@@ -24,8 +26,14 @@ class AutoSearch:
         if enumeration.count(space, sample=300).steps > _MOST_LISTED:
             return best
         rivals = enumeration.rivals(task, enumeration.allocations(space), best)
+        endless = enumeration.endless(space, rivals)
+        if endless:  # there will be no proof, and huge stations are slow to evaluate
+            rivals = rivals[(rivals <= 2 * np.array(best) + 10).all(axis=1)]
         problem = task.problem
         constrained = task.goal.ceilings or problem.limits or problem.max_changes is not None
         effort = rivals.sum() * _SLOWNESS.get(task.method or "", 1)
-        quick = effort <= (_CONSTRAINED_EFFORT if constrained else _EFFORT)
-        return enumeration.settle(task, rivals, best) if quick else best
+        if effort > (_CONSTRAINED_EFFORT if constrained else _EFFORT):
+            return best
+        if endless:
+            return task.best_of([best, *map(as_allocation, rivals)])
+        return enumeration.settle(task, rivals, best)

@@ -70,14 +70,18 @@ def settle(task: Task, candidates: Ints, best: Allocation) -> Allocation:
         if task.goal.by_cost and task.meets(best) and task.space.cost(row) > task.score(best)[1]:
             break
         best = task.best_of([best, servers])
-    space = task.constraints
     task.proved = (
-        task.space is space
+        task.space is task.constraints
         and task.method != "simulation"
         and not task.unsolved
-        and not (candidates == space.upper)[:, space.unbounded].any()
+        and not endless(task.space, candidates)
     )
     return best
+
+
+def endless(space: Space, candidates: Ints) -> bool:
+    """Whether the list stops only because a station without a bound had to stop somewhere."""
+    return bool((candidates == space.upper)[:, space.unbounded].any())
 
 
 def worth_searching(task: Task, best: Allocation) -> Space:

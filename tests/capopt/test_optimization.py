@@ -60,6 +60,13 @@ def test_what_was_merely_not_found_is_said_to_be_so():
     assert "one may yet exist" in solution.warnings[0]
 
 
+def test_a_hopeless_ceiling_is_not_chased_into_huge_stations():
+    line = changed(Network.tandem(1, [1, 1], [2, 2]), s2={"max_servers": 1, "max_full": 0.05})
+    solution = unverified(MinimizeCost(line, 0.2))
+    assert "one may yet exist" in solution.warnings[0]
+    assert solution.evaluations < 60
+
+
 def test_a_budget_too_small_for_a_queue_is_infeasible():
     desk = Station("Desk", 9, arrival_rate=4.5, mean_stay=1, buffer="unlimited", max_wait=1)
     solution = unverified(MinimizeRejection(Network([desk]), 4))
