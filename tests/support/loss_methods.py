@@ -6,6 +6,9 @@ import time
 from dataclasses import dataclass, field
 from pathlib import Path
 
+import pytest
+from small_problems import shorten_simulations
+
 from capopt import Network, Performance, Station
 
 WARD = Network([Station("Ward", 5, mean_stay=2, arrival_rate=1.5)])
@@ -26,7 +29,8 @@ def loss(network):
 class Elsewhere:
     """`loss`, which waits until a process other than `caller` has joined in.
 
-    The first `deaths` such processes die instead.
+    The first `deaths` such processes die instead. The others shorten their simulations, as the
+    caller must too.
     """
 
     folder: Path
@@ -39,6 +43,7 @@ class Elsewhere:
             (self.folder / str(os.getpid())).touch()
             if len(self.joined()) <= self.deaths:
                 os._exit(1)
+            shorten_simulations(pytest.MonkeyPatch())
         deadline = time.monotonic() + 60
         while not self.joined() and time.monotonic() < deadline:
             time.sleep(0.02)

@@ -4,6 +4,7 @@ import sys
 import pytest
 from loss_methods import WARD, Elsewhere, loss
 from pandas.testing import assert_frame_equal
+from small_problems import shorten_simulations
 
 from capopt import InputError, sweep
 from capopt.sweeps import cluster
@@ -13,7 +14,8 @@ distributed = pytest.importorskip("distributed")
 LOCAL = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 100}
 
 
-def test_dask_gives_the_local_rows_though_a_worker_is_killed(tmp_path):
+def test_dask_gives_the_local_rows_though_a_worker_is_killed(tmp_path, monkeypatch):
+    shorten_simulations(monkeypatch)
     method, settings = Elsewhere(tmp_path, deaths=1), {"budgets": [4, 5], "seed": 2}
     local = sweep(WARD, method=loss, workers=1, **settings)
     with distributed.LocalCluster(n_workers=1, threads_per_worker=1, **LOCAL) as own:

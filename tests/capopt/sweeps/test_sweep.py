@@ -5,6 +5,7 @@ import sys
 import pytest
 from loss_methods import WARD, Elsewhere, erlang_b, loss
 from pandas.testing import assert_frame_equal
+from small_problems import shorten_simulations
 
 import capopt
 from capopt import InputError, Network, Station, sweep
@@ -45,7 +46,8 @@ def test_targets_get_the_fewest_servers_that_meet_them():
     assert rows["gain"][2] == pytest.approx(erlang_b(fewest[1], 3) - erlang_b(fewest[2], 3))
 
 
-def test_a_row_is_what_optimize_gives():
+def test_a_row_is_what_optimize_gives(monkeypatch):
+    shorten_simulations(monkeypatch)
     [row] = sweep(WARD, budgets=7, seed=3, max_changes=1).to_dict("records")
     solution = capopt.optimize(capopt.MinimizeRejection(WARD, 7, max_changes=1), seed=3)
     assert row.keys() >= solution.to_dict().keys()
@@ -83,7 +85,8 @@ def test_an_interrupt_keeps_the_finished_rows():
         sweep(WARD, budgets=[6], search=search, **QUICK)
 
 
-def test_two_workers_give_the_rows_of_one_though_one_is_killed(tmp_path):
+def test_two_workers_give_the_rows_of_one_though_one_is_killed(tmp_path, monkeypatch):
+    shorten_simulations(monkeypatch)
     one = sweep(WARD, budgets=[4, 5], method=loss, workers=1)
     method = Elsewhere(tmp_path, deaths=1)
     two = sweep(WARD, budgets=[4, 5], method=method, workers=2)
