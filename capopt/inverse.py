@@ -219,13 +219,11 @@ class _Question:
         factor = edge if 0 < edge < math.inf else None
         performance = curve(self._within(edge))
         warnings = performance.warnings if performance else ()
+        if factor and scope.unlimited(self._network) and _ends(performance)[1] < self._target / 2:
+            limit = "The limit is not the target, but a queue that would grow for ever."
+            warnings = (limit, *warnings)
         if curve(1) is None:
             warnings = ("Today the network is unstable: a queue grows for ever.", *warnings)
-        elif factor and scope.unlimited(self._network) and _ends(performance)[1] < self._target / 2:
-            warnings = (
-                "The limit is not the target, but a queue that would grow for ever.",
-                *warnings,
-            )
         return Headroom(
             status="found" if factor else "unbounded" if edge else "infeasible",
             target=self._target,

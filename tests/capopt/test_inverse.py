@@ -69,11 +69,12 @@ def test_a_target_too_small_to_simulate_is_not_called_verified():
     assert "not verified" in headroom.warnings[0]
 
 
-def test_a_queue_that_cannot_keep_up_ends_the_headroom():
-    queue = Station("Queue", 1, mean_stay=1, arrival_rate=0.8, buffer="unlimited")
+@pytest.mark.parametrize("rate", [0.8, 2])
+def test_a_queue_that_cannot_keep_up_ends_the_headroom(rate):
+    queue = Station("Queue", 1, mean_stay=1, arrival_rate=rate, buffer="unlimited")
     headroom = demand_headroom(Network([*WARD.stations, queue]), 0.5, verify=False)
-    assert headroom.factor == pytest.approx(1 / 0.8, rel=0.01)
-    assert "grow for ever" in headroom.warnings[0]
+    assert headroom.factor == pytest.approx(1 / rate, rel=0.01)
+    assert "limit is not the target" in " ".join(headroom.warnings)
 
 
 def test_the_edge_of_stability_is_not_chased():
