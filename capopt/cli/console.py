@@ -21,6 +21,11 @@ def say(text: str, *, bold: bool = False) -> None:
     click.secho(text, bold=bold or None)
 
 
+def quoted(path: str) -> str:
+    """As it is typed in a command, on Windows too."""
+    return f'"{path}"' if re.search(r"[\s&()']", path) else path
+
+
 def warn(warnings: Iterable[str]) -> None:
     for warning in warnings:
         click.echo(f"Warning: {warning}", err=True)

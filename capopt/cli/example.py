@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import warnings
+
 import click
 
 from capopt.cli import console
+from capopt.problems.errors import InputError
 
 
 @click.command("example")
@@ -23,5 +26,18 @@ def command(name: str | None, output: str | None) -> None:
     elif output is None:
         click.echo(studies.dumps(studies.example(name)), nl=False)
     else:
+        if _is_own_study(output):
+            raise InputError(f"{output}: it holds a study of your own. Choose another name.")
         studies.save(studies.example(name), output)
-        console.say(f"Wrote {output}. Edit it, then run: capopt optimize {output}")
+        console.say(f"Wrote {output}. Edit it, then run: capopt optimize {console.quoted(output)}")
+
+
+def _is_own_study(path: str) -> bool:
+    """Such as a template that was filled in, which running the same command again would lose."""
+    from capopt import studies
+
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            return studies.load(path) not in map(studies.example, studies.EXAMPLES)
+    except InputError:
+        return False

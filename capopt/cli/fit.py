@@ -35,11 +35,6 @@ def _is_file(texts: tuple[str, ...]) -> bool:
     return len(texts) == 1 and ("=" not in texts[0] or os.path.isfile(texts[0]))
 
 
-def _pairs(texts: tuple[str, ...]) -> tuple[str, ...]:
-    """Each NAME=VALUE. A comma ends a value, but a name may hold one."""
-    return tuple(pair for text in texts for pair in re.findall(r"([^=]+=?[^,]*),?", text) or [text])
-
-
 def _beds(texts: tuple[str, ...]) -> str | dict[str, float]:
     return texts[0] if _is_file(texts) else options.parse_pairs(texts, "Acute=10")
 
@@ -48,8 +43,9 @@ def _groups(texts: tuple[str, ...]) -> str | dict[str, str]:
     if _is_file(texts):
         return texts[0]
     groups: dict[str, str] = {}
-    for pair in _pairs(texts):
-        unit, _, group = (part.strip() for part in pair.partition("="))
+    # A comma ends a group, but a unit's name may hold one.
+    for pair in [pair for text in texts for pair in re.findall(r"(.+?=[^,]*|.+),?", text) or [""]]:
+        unit, _, group = (part.strip() for part in pair.rpartition("="))
         if not (unit and group) or groups.setdefault(unit, group) != group:
             raise click.BadParameter(f"{pair!r} is not understood. Give each unit once: MICU=ICU.")
     return groups
@@ -140,7 +136,7 @@ def _print(fitted: FittedNetwork, output: str | None) -> None:
     if output is None:
         console.say("Nothing was written. Add -o study.toml to keep the study.")
     else:
-        console.say(f"Wrote {output}. Check it, then run: capopt optimize {output}")
+        console.say(f"Wrote {output}. Check it, then run: capopt optimize {console.quoted(output)}")
 
 
 def _print_stations(stations: list[dict[str, Any]], time_unit: str) -> None:

@@ -17,6 +17,16 @@ def test_example_lists_the_studies_and_writes_one(run):
     assert capopt.load("line.json") == capopt.example("tandem")
 
 
+@pytest.mark.parametrize("name", ["my wards.xlsx", "my wards.csv", "my wards.toml"])
+def test_example_replaces_a_template_but_not_one_that_was_filled_in(run, name):
+    for study in ("geneva", "stroke", "stroke"):
+        assert f'capopt optimize "{name}"' in run("example", study, "-o", name).stdout
+    edited = capopt.load(name).with_servers([1, 2])
+    capopt.save(edited, name)
+    assert run("example", "stroke", "-o", name).exit_code == 2
+    assert capopt.load(name) == edited
+
+
 def test_evaluate_prints_json_with_the_promised_keys(run):
     answer = json.loads(run("evaluate", "tandem", "--servers", "6,9,15", "--json").stdout)
     assert answer["rejection"] == pytest.approx(0.317, abs=0.002)  # by independent simulation

@@ -56,3 +56,9 @@ def test_bad_input_exits_2_and_writes_nothing(run, arguments, message):
     assert result.exit_code == 2
     assert message in result.stderr
     assert [(path.name, path.read_text()) for path in Path().iterdir()] == [("log.csv", LOG)]
+
+
+def test_a_unit_to_be_grouped_may_begin_with_an_equals_sign(run):
+    Path("odd.csv").write_text('id,unit,start,end\n1,=A,0,2\n2,"B, east",1,4\n')
+    answer = run("fit", "odd.csv", "--groups", "=A=All,B, east=All", "--json").stdout
+    assert [station["name"] for station in json.loads(answer)["stations"]] == ["All"]
