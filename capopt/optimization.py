@@ -3,9 +3,6 @@
 from __future__ import annotations
 
 import dataclasses
-import math
-
-import numpy as np
 
 from capopt.evaluators import auto, scope
 from capopt.evaluators.methods import METHODS, MethodLike
@@ -117,17 +114,11 @@ def _answer(task: Task, searcher: Search) -> Allocation | None:
     answer = searcher.search(task)
     if answer is None:
         return next(iter(task.ranking()), None)
-    network = task.problem.network
     try:
-        servers = network.with_servers(answer).servers
+        servers = task.problem.network.with_servers(answer).servers
     except InputError as error:
         raise InputError(f"the search returned no allocation: {error}", field="search") from None
-    broken = task.constraints.breaches(np.array(servers)) + [
-        f"the bounds of {station.name!r}"
-        for station, count in zip(network.stations, servers, strict=True)
-        if not station.min_servers <= count <= (station.max_servers or math.inf)
-    ]
-    if broken:
+    if broken := infeasibility.breaches(task, servers):
         reason = f"the search returned {infeasibility.shown(servers)}, which breaks {broken[0]}. "
         raise InputError(reason + "Test candidates with task.allows.", field="search")
     return servers

@@ -77,6 +77,15 @@ def instability(task: Task, tried: Allocation, error: UnstableError) -> str:
     return f"The search found no stable allocation{within}. With servers {shown(tried)}, {error}"
 
 
+def breaches(task: Task, servers: Allocation) -> list[str]:
+    """The caps and the user's bounds that an allocation breaks, in words."""
+    return task.constraints.breaches(np.array(servers)) + [
+        f"the bounds of {station.name!r}"
+        for station, count in zip(task.problem.network.stations, servers, strict=True)
+        if not station.min_servers <= count <= (station.max_servers or count)
+    ]
+
+
 def requirement(task: Task, index: int) -> str:
     """The limit on one of the goal's figures, in words."""
     if index == 0:

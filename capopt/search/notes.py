@@ -4,11 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from capopt import phrases
 from capopt.evaluators.performance import Performance
 from capopt.problems.questions import MinimizeRejection
 from capopt.problems.station import UNLIMITED
 from capopt.search.goal import NEGLIGIBLE, turns_away, why_none_turned_away
+from capopt.search.infeasibility import breaches, requirement
 from capopt.search.task import Task
 
 _FEW_FAILURES = 0.1
@@ -27,19 +30,18 @@ def on_search(task: Task) -> Iterator[str]:
 
 
 def on_plan(task: Task, plan: Performance) -> Iterator[str]:
-    problem, network = task.problem, plan.network
+    network = plan.network
     if not turns_away(network):
         yield (
             f"Nobody can be turned away, because {why_none_turned_away(network)}. The plan is the "
             "cheapest found that meets max_wait and max_full."
         )
-    spare = problem.budget - network.cost if isinstance(problem, MinimizeRejection) else 0.0
-    negligible = not task.goal.by_cost and (plan.rejection or 0.0) <= NEGLIGIBLE
-    if negligible and spare >= task.space.costs.min():
-        yield (
-            f"The plan spends only {phrases.money(network.cost)} of the budget, because more "
-            "servers would make no measurable difference."
-        )
+    spare = 0.0 if task.goal.by_cost else _spare(task, network.cost)
+    spent = f"The plan spends only {phrases.money(network.cost)} of the budget, because"
+    if spare >= task.space.costs.min() and (plan.rejection or 0.0) <= NEGLIGIBLE:
+        yield f"{spent} more servers would make no measurable difference."
+    elif spare >= task.space.costs.max():
+        yield f"{spent} the search found no use for more within the other constraints."
     for station, busy in zip(network.stations, plan.columns.get("utilization", ()), strict=False):
         if station.buffer == UNLIMITED and station.max_wait is None and busy > _CROWDED:
             yield (
@@ -49,14 +51,26 @@ def on_plan(task: Task, plan: Performance) -> Iterator[str]:
 
 
 def on_today(task: Task, plan: Performance, today: Performance | None) -> Iterator[str]:
-    """For a plan that is surely worse than changing nothing, as a pruned search's can be."""
-    if today is None or not task.constraints.allows(today.network.servers):
+    """Why changing nothing was not proposed, where that looks better than the plan."""
+    if today is None or not (advantage := _advantage(task, today, plan)):
         return
-    highest = task.goal.interval(today)[:, 1]
-    if task.goal.by_cost:
-        better, how = today.network.cost < plan.network.cost, "costs less"
-    else:
-        least = task.goal.interval(plan)[0, 0]
-        better, how = max(highest[0], NEGLIGIBLE) < least, "turns fewer arrivals away"
-    if better and (highest <= task.goal.limits).all():
-        yield f"Today's allocation meets every constraint, and {how} than the plan."
+    limits, servers = task.goal.limits, today.network.servers
+    missed = np.flatnonzero(task.goal.figures(today) > limits)
+    if broken := breaches(task, servers) + [requirement(task, index) for index in missed]:
+        yield f"Today's allocation {advantage}, but it breaks {phrases.listed(broken, 3)}."
+    elif (task.goal.interval(today)[:, 1] <= limits).all():  # a pruned search can miss it
+        yield f"Today's allocation {advantage}, and it meets every constraint."
+
+
+def _advantage(task: Task, today: Performance, plan: Performance) -> str | None:
+    goal, cost = task.goal, today.network.cost
+    most, least = goal.interval(today)[0, 1], goal.interval(plan)[0, 0]
+    if goal.by_cost:
+        cheaper = cost < plan.network.cost and most <= goal.target
+        return "costs less than the plan" if cheaper else None
+    fewer = max(most, NEGLIGIBLE) < least and _spare(task, cost) >= 0
+    return "turns fewer arrivals away than the plan" if fewer else None
+
+
+def _spare(task: Task, cost: float) -> float:
+    return task.problem.budget - cost if isinstance(task.problem, MinimizeRejection) else 0.0

@@ -131,8 +131,24 @@ def test_a_users_search_is_named_and_checked():
     ],
 )
 def test_a_plan_that_is_worse_than_today_says_so(problem, worse, words):
-    assert f"every constraint, and {words}" in unverified(problem, search=Fixed(worse)).warnings[-1]
+    warning = unverified(problem, search=Fixed(worse)).warnings[-1]
+    assert re.match(f"Today's allocation {words}.*meets every constraint", warning)
     assert not any("Today" in warning for warning in unverified(problem).warnings)
+
+
+@pytest.mark.parametrize(
+    ("rule", "words"),
+    [({"max_full": 0.1}, "max_full of 10% at"), ({"max_servers": 2}, "bounds of")],
+)
+def test_a_plan_that_a_constraint_makes_worse_than_today_names_it(rule, words):
+    line = changed(LINE, s1={"max_servers": 2}, s2={"max_servers": 3}, s3={"max_servers": 4} | rule)
+    unspent, today = unverified(MinimizeRejection(line, 12)).warnings
+    assert "no use for more within the other constraints" in unspent
+    assert today.endswith(f"{words} 's3'.")
+
+
+def test_a_cut_budget_needs_no_warning():
+    assert unverified(MinimizeRejection(LINE, 6)).warnings == ()
 
 
 @pytest.mark.parametrize("error", [ValueError, RuntimeError, ZeroDivisionError, KeyError])
