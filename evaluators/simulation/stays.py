@@ -47,7 +47,7 @@ def _head_starts(network: Network) -> Floats:
         1 - len(topology.reachable([s.name], links)) / len(links) if is_fixed(s) else 0.0
         for s in network.stations
     ]
-    return _HEAD_START * np.array(out_of_reach)
+    return np.array([_HEAD_START * share for share in out_of_reach])
 
 
 def squares_seen(station: Station, stays: float) -> float:
