@@ -239,7 +239,8 @@ def _curve(
     problem = solution.problem
     own = shown.cost
     if isinstance(problem, MinimizeRejection) and solution.performance:
-        own = problem.budget
+        # Around a budget that the plan leaves mostly unspent, the curve would be flat.
+        own = problem.budget if problem.budget <= 2 * own else own
     budgets = _budgets_around(own, problem.network) if budgets is None else budgets
     scenarios = scenarios_of(problem.network, budgets, None, 1, None)
     rows: list[dict[str, Any]] = []

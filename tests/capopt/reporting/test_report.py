@@ -184,6 +184,12 @@ def test_one_station_with_nothing_to_change(tmp_path):
     assert page.table("Each unit") == [["s1", "5", "5", f"{erlang_b(5, 3):.1%}", "0.00"]]
 
 
+def test_a_budget_far_above_need_gets_a_curve_around_what_is_spent(tmp_path):
+    figures, _ = write(MinimizeRejection(Network.tandem(2, [1], [3]), 1000), tmp_path)
+    assert figures["curve"][2]["budget"] == figures["cost"] < 30
+    assert figures["curve"][0]["rejection"] == pytest.approx(erlang_b(3, 2))
+
+
 def test_an_unlimited_queue_is_reported_by_its_wait_even_where_it_cannot_keep_up(tmp_path):
     desk = Station("Desk", 2, mean_stay=1, arrival_rate=0.95, buffer="unlimited", max_wait=25)
     figures, page = write(MinimizeCost(Network([desk], time_unit="hour"), 0.01), tmp_path)
