@@ -55,7 +55,7 @@ def on_today(task: Task, plan: Performance, today: Performance | None) -> Iterat
     if today is None or not (advantage := _advantage(task, today, plan)):
         return
     limits, servers = task.goal.limits, today.network.servers
-    missed = np.flatnonzero(task.goal.figures(today) > limits)
+    missed = np.flatnonzero(task.goal.figures(today) > limits).tolist()
     if broken := breaches(task, servers) + [requirement(task, index) for index in missed]:
         yield f"Today's allocation {advantage}, but it breaks {phrases.listed(broken, 3)}."
     elif (task.goal.interval(today)[:, 1] <= limits).all():  # a pruned search can miss it
