@@ -201,6 +201,7 @@ class _Question:
         if safe == 0 and _ends(fresh(1))[1] > self._target:
             return self._headroom(0, fresh)
         hopeful = self._edge(lambda factor: _ends(choosing(factor))[0], safe, 0.02, 0.004)
+        hopeful *= 1.004  # the edge is found from below, to that tolerance
         step = max(math.log(self._within(hopeful) / self._within(safe)) / 4, 0.001)
         for _ in range(_CONFIRMATIONS):
             if _ends(fresh(self._within(safe)))[1] <= self._target:

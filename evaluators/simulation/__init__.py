@@ -1,7 +1,7 @@
 """Simulation: seeded, independent replications of a compiled engine, with 95% intervals.
 
 `plan` decides how an allocation's replications start and warm up, `jump` and `events` are the
-engines, and `sample` turns their totals into figures.
+engines, `controls` takes noise out of their totals, and `sample` turns those into figures.
 """
 
 from __future__ import annotations
@@ -16,6 +16,7 @@ import numpy as np
 from capopt.evaluators.deadlock import deadlock_reason
 from capopt.evaluators.performance import Performance
 from capopt.evaluators.progress import progress_bar
+from capopt.evaluators.simulation.controls import batches_for, controlled
 from capopt.evaluators.simulation.path import Totals, stack
 from capopt.evaluators.simulation.plan import Plan, plan_for
 from capopt.evaluators.simulation.run import Run
@@ -73,8 +74,9 @@ def simulate(
     else:
         longest = _time_for(plan, arrivals) / REPLICATIONS
     total = None if precision else round(longest * plan.job_rate * REPLICATIONS)
+    batches = batches_for(plan, longest, REPLICATIONS)
     with progress_bar(progress, "Simulating", total, "arrivals") as advance:
-        experiment = _Experiment(plan, seed, threads, advance)
+        experiment = _Experiment(plan, seed, threads, advance, batches)
         if precision is None:
             return _for(network, experiment.extend_to(longest).performance())
         return _for(network, _until_precise(experiment, precision, longest))
@@ -94,31 +96,34 @@ def replicate(
 
 
 class _Experiment:
-    """Replications that can be made longer."""
+    """Replications that can be made longer. Each batch then gets an equal part of the new time."""
 
     def __init__(
-        self, plan: Plan, seed: int, threads: int, advance: Callable[[int], object]
+        self, plan: Plan, seed: int, threads: int, advance: Callable[[int], object], batches: int
     ) -> None:
         self.plan, self._seed, self._threads, self._advance = plan, seed, threads, advance
         self._runs: dict[int, Run] = {}
-        self._sample: Sample | None = None
+        self._batches, self._duration = batches, 0.0
+        self._totals: Totals | None = None
 
     def extend_to(self, duration: float) -> Sample:
-        more = duration - (self._sample.duration if self._sample else 0.0)
+        more = duration - self._duration
 
         def measure(replication: int, stop: threading.Event) -> Totals:
             if replication not in self._runs:
                 self._runs[replication] = self.plan.warmed_run(self._seed, replication, stop)
-            return self._runs[replication].advance(more, stop)
+            run = self._runs[replication]
+            return stack([run.advance(more / self._batches, stop) for _ in range(self._batches)])
 
         def done() -> None:
             self._advance(int(more * self.plan.job_rate))
 
         totals = stack(on_threads(measure, range(REPLICATIONS), self._threads, done))
-        if self._sample:
-            totals = Totals(*map(np.add, self._sample.totals, totals))
-        self._sample = Sample(self.plan, duration, totals)
-        return self._sample
+        if self._totals:
+            totals = Totals(*map(np.add, self._totals, totals))
+        self._totals, self._duration = totals, duration
+        length = duration / self._batches
+        return Sample(self.plan, duration, controlled(self.plan.rules, totals, length))
 
 
 def _time_for(plan: Plan, arrivals: object) -> float:
