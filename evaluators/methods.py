@@ -60,16 +60,19 @@ def evaluate(network: Network, method: MethodLike = "auto") -> Performance:
     if not isinstance(method, str):
         return _evaluate_own(network, method)
     name = method if method in METHODS else checks.choice(method, METHODS, "method")
-    check_applies(network, name)
+    _check_applies(network, name)
     return _with_stay_warning(method_named(name).evaluate(network))
 
 
-def check_applies(network: Network, name: str) -> None:
+def _check_applies(network: Network, name: str) -> None:
     reason = method_named(name).refusal(network)
     if reason is None:
         return
     others = [other for other in METHODS if method_named(other).refusal(network) is None]
-    advice = f"Methods that do: {', '.join(others)}." if others else "No method does."
+    if not others:
+        cause = method_named("simulation").refusal(network)
+        raise NotApplicableError(f"no method applies, because {cause}.")
+    advice = f"Methods that do: {', '.join(others)}."
     raise NotApplicableError(f"method {name!r} does not apply because {reason}. {advice}")
 
 
