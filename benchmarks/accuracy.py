@@ -8,7 +8,9 @@ from __future__ import annotations
 import hashlib
 import json
 import tempfile
-from itertools import pairwise
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import pairwise, product
 from pathlib import Path
 from typing import Any
 
@@ -20,8 +22,10 @@ from random_networks import KINDS, random_network
 from tqdm import tqdm
 
 import capopt
+from capopt.problems.errors import UnstableError
 
 ARRIVALS = 1_500_000
+SHORT_WAIT = 0.01  # in times between arrivals; the simulation measures a shorter one badly
 TARGET_BANDS = (0.002, 0.005, 0.02, 0.05)
 CACHE = Path(tempfile.gettempdir()) / "capopt-accuracy"
 
@@ -44,9 +48,9 @@ def compare(network: capopt.Network) -> dict[str, float]:
     result = capopt.evaluate(network)
     fell_back = result.method == "simulation"
     figures = truth if fell_back else result.to_dict()
-    p_full, blocked = (
+    p_full, blocked, wait = (
         np.array([[row[column] for row in side["stations"]] for side in (figures, truth)])
-        for column in ("p_full", "blocked")
+        for column in ("p_full", "blocked", "wait")
     )
     low, high = truth["rejection_ci"]
     return {
@@ -55,6 +59,7 @@ def compare(network: capopt.Network) -> dict[str, float]:
         "noise": (high - low) / 2,
         "p_full": np.abs(p_full[0] - p_full[1]).mean(),
         "blocked": np.abs(blocked[0] - blocked[1]).mean(),
+        "first_wait": abs(wait[0, 0] / wait[1, 0] - 1) if wait[1, 0] > SHORT_WAIT else np.nan,
         "simulated": fell_back,
         "warned": bool(result.warnings) and not fell_back,
     }
@@ -97,16 +102,30 @@ def near_targets(cases: pd.DataFrame) -> str:
     return table(["True rejection", "Cases", "Median", "9 in 10 within", "Worst", "Noise"], rows)
 
 
+def waits(cases: pd.DataFrame) -> str:
+    queues = cases[cases["kind"] == "unlimited queue"].dropna(subset="first_wait")
+    groups = {"no warning": ~queues["warned"] & ~queues["simulated"], "a warning": queues["warned"]}
+    rows = []
+    for name, chosen in groups.items():
+        error = queues["first_wait"][chosen]
+        figures = error.median(), error.quantile(0.9), error.max()
+        rows.append([name, len(error), *(f"{x:.0%}" for x in figures)])
+    return table(["The result has", "Cases", "Median", "9 in 10 within", "Worst"], rows)
+
+
+def stable_cases(count: int) -> Iterator[dict[str, Any]]:
+    for kind, number in tqdm(list(product(KINDS, range(count))), disable=None):
+        with suppress(UnstableError):
+            yield {"kind": kind} | compare(random_network(kind, number))
+
+
 @click.command(help=__doc__)
 @click.option("--count", default=140, show_default=True, help="Networks of each kind.")
 def main(count: int) -> None:
-    names = [(kind, number) for kind in KINDS for number in range(count)]
-    cases = pd.DataFrame(
-        {"kind": kind} | compare(random_network(kind, number))
-        for kind, number in tqdm(names, disable=None)
-    )
+    cases = pd.DataFrame(stable_cases(count))
     command = f"From `python benchmarks/accuracy.py --count {count}`."
-    for section, text in {"kinds": by_kind(cases), "targets": near_targets(cases)}.items():
+    for section, describe in {"kinds": by_kind, "targets": near_targets, "waits": waits}.items():
+        text = describe(cases)
         fill("accuracy.md", section, f"{text}\n\n{command}")
         click.echo(text + "\n")
 

@@ -72,6 +72,27 @@ def _hospital(rng: Generator, extra: tuple[int, int], demand: tuple[float, float
     )
 
 
+def _emergency(rng: Generator) -> Network:
+    """An unlimited queue in front of wards that block it, and that have arrivals of their own."""
+    size, cubicles = int(rng.integers(1, 4)), int(rng.integers(4, 31))
+    shares = rng.dirichlet(np.full(size, 2)) * rng.uniform(0.15, 0.6)
+    front = Station(
+        "front",
+        cubicles,
+        mean_stay=cubicles * rng.uniform(0.4, 0.75),
+        arrival_rate=1,
+        buffer="unlimited",
+        routes={f"s{i + 1}": share for i, share in enumerate(shares)},
+    )
+    own, beds = shares * rng.uniform(0, 0.6, size), rng.integers(8, 81, size)
+    stays = beds * rng.uniform(0.65, 0.92, size) / (shares + own)
+    wards = [
+        Station(f"s{i + 1}", int(beds[i]), mean_stay=stays[i], arrival_rate=own[i])
+        for i in range(size)
+    ]
+    return Network([front, *wards])
+
+
 def _line(
     rng: Generator, servers: tuple[int, int], loads: tuple[float, float], buffers: int = 0
 ) -> Network:
@@ -94,6 +115,7 @@ KINDS: dict[str, Callable[[Generator], Network]] = {
     "one to three beds": partial(_general, servers=(1, 3), buffers=1, loads=(0.3, 0.9), loops=0.5),
     "tight loops": partial(_general, stations=(2, 4), servers=(2, 15), onward=(0.7, 0.95)),
     "long buffers": partial(_general, servers=(1, 12), buffers=20, loads=(0.6, 1.05), loops=0.5),
+    "unlimited queue": _emergency,
     "lines": partial(_line, servers=(1, 30), loads=(0.4, 1.5), buffers=3),
     "light lines": partial(_line, servers=(3, 30), loads=(0.4, 0.85)),
     "large lines": partial(_line, servers=(40, 220), loads=(0.75, 1.1)),

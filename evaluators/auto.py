@@ -10,6 +10,7 @@ from capopt.evaluators import scope
 from capopt.evaluators.arrays import derived
 from capopt.evaluators.methods import method_named
 from capopt.evaluators.performance import Performance
+from capopt.evaluators.stability import BorderlineError
 from capopt.problems.errors import NotSolvedError, UnstableError
 from capopt.problems.network import Network
 from capopt.problems.station import UNLIMITED
@@ -27,6 +28,8 @@ class _Effort(NamedTuple):
 
 _ONCE = _Effort(states=10_000, states_against_simulation=100_000, seconds=0.25)
 _IN_A_SEARCH = _Effort(states=300, states_against_simulation=10_000, seconds=0.01)
+
+_TOO_CLOSE = "An unlimited queue may only just keep up, so the figures are simulated."
 
 
 def refusal(network: Network) -> str | None:
@@ -46,6 +49,9 @@ def evaluate(network: Network) -> Performance:
     for name in _candidates(network, _ONCE):
         try:
             performance = _run(name, network)
+        except BorderlineError:
+            failed = _TOO_CLOSE
+            continue
         except UnstableError:
             raise
         except NotSolvedError:
@@ -112,6 +118,10 @@ def _run(name: str, network: Network) -> Performance:
         from capopt.evaluators.product_form import evaluate_unnamed
 
         return evaluate_unnamed(network)
+    if name == "exact":
+        from capopt.evaluators import exact
+
+        return exact.evaluate(network, _ONCE.states_against_simulation)
     return method_named(name).evaluate(network)
 
 
@@ -120,4 +130,4 @@ def _doubtful(performance: Performance) -> bool:
         return False
     from capopt.evaluators.holding import DOUBTFUL
 
-    return DOUBTFUL in performance.warnings
+    return any(warning.endswith(DOUBTFUL) for warning in performance.warnings)

@@ -32,6 +32,8 @@ class Folded(NamedTuple):
 
     def on_all_routes(self, values: Floats) -> Floats:
         """A value for each route of `Arrays`: zero on a route from a station to itself."""
+        if len(values) == len(self.kept):
+            return values.copy()
         spread = np.zeros(len(self.kept))
         spread[self.kept] = values
         return spread
@@ -53,7 +55,7 @@ def _fold(network: Network) -> Folded:
     onward = arrays.exit_shares + np.bincount(source, share, count)
     return Folded(
         arrays.service_rates * onward,
-        np.searchsorted(source, np.arange(count + 1)).astype(np.int64),
+        source.searchsorted(np.arange(count + 1)).astype(np.int64),
         source,
         arrays.route_to[kept],
         share / onward[source],

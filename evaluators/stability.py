@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from capopt.evaluators import scope
-from capopt.evaluators.arrays import NO_LIMIT, Floats, arrays_of, derived
+from capopt.evaluators.arrays import NO_LIMIT, Floats, Ints, arrays_of, derived
 from capopt.evaluators.erlang import finite_queue
 from capopt.evaluators.rejoining import folded
 from capopt.problems.errors import UnstableError
@@ -13,6 +13,10 @@ from capopt.problems.network import Network
 
 _ROUNDING = 1e-12
 _SWEEPS = 10_000
+
+
+class BorderlineError(UnstableError):
+    """A queue is unstable by an estimate, and by less than that estimate's error."""
 
 
 def check_stable(network: Network) -> None:
@@ -33,22 +37,33 @@ def check_stable(network: Network) -> None:
         raise unstable(network, worst, flows[worst] / folded(network).onward[worst])
 
 
-def unstable(
-    network: Network, station: int, flow: float, blocked: tuple[int, float] | None = None
-) -> UnstableError:
-    """The error for a station that cannot pass the flow that reaches it.
-
-    If blocking slows it, `blocked` is the bottleneck and the rate at which jobs can leave.
-    """
+def unstable(network: Network, station: int, flow: float) -> UnstableError:
+    """The error for a station whose own servers cannot pass the flow that reaches it."""
     own = network.stations[station]
-    bottleneck, capacity = blocked or (station, own.servers * own.service_rate)
-    culprit = network.names[bottleneck]
-    place = "it" if station == bottleneck else f"{own.name!r}, which it blocks,"
-    return UnstableError(
-        f"the network is unstable: {culprit!r} is the bottleneck. Jobs reach {place} at a rate of "
-        f"{flow:.4g} and it can pass at most {capacity:.4g}, so an unlimited queue grows for ever. "
-        f"Give {culprit!r} more servers, or limit the buffers."
+    capacity = own.servers * own.service_rate
+    evidence = f"Jobs reach it at a rate of {flow:.4g} and it can pass at most {capacity:.4g}"
+    return UnstableError(verdict(own.name, f"{evidence}, so an unlimited queue grows for ever"))
+
+
+def verdict(culprit: str, evidence: str, certain: bool = True) -> str:
+    return (
+        f"the network is {'unstable' if certain else 'unstable, or close to it'}: {culprit!r} is "
+        f"the bottleneck. {evidence}. Give {culprit!r} more servers, or limit the buffers."
     )
+
+
+def bottleneck(queue: int, sources: Ints, targets: Ints, held: Floats, effort: Floats) -> int:
+    """From a queue, follow the worst blocking downstream to the servers that work hardest.
+
+    `held` is the servers held on each route, and `effort` each station's share of time at work.
+    """
+    trail = [queue]
+    while (onward := held * (sources == trail[-1])).any():
+        target = int(targets[onward.argmax()])
+        if target in trail:
+            break
+        trail.append(target)
+    return max(trail, key=lambda i: round(effort[i], 6))
 
 
 def _may_grow(network: Network) -> bool:

@@ -41,7 +41,8 @@ def refusal(network: Network) -> str | None:
     return reason
 
 
-def evaluate(network: Network) -> Performance:
+def evaluate(network: Network, most_states: int = MAX_STATES) -> Performance:
+    """`most_states` limits how far unlimited queues are followed."""
     check_stable(network)
     cuts, p_full_before = unlimited.first_cuts(network), None
     while True:
@@ -55,8 +56,10 @@ def evaluate(network: Network) -> Performance:
             by_state = partial(state_tables, states, probabilities)
             return performance_of(network, states.rules, tallies, "exact", states=by_state)
         if p_full_before is not None:
-            unlimited.check_shrinking(network, cuts, p_full_before, p_full)
-        if max(longer.values()) > MAX_COUNT or _too_large(unlimited.cut(network, longer)):
+            so_far = performance_of(network, states.rules, tallies, "exact")
+            unlimited.check_shrinking(cuts, p_full_before, so_far)
+        too_long = max(longer.values()) > MAX_COUNT
+        if too_long or _too_large(unlimited.cut(network, longer), most_states):
             raise NotSolvedError(
                 "the unlimited queues grow too long for method 'exact', and may grow for ever. "
                 "Use method 'simulation', or limit the buffers."
@@ -64,9 +67,9 @@ def evaluate(network: Network) -> Performance:
         cuts, p_full_before = longer, p_full
 
 
-def _too_large(network: Network) -> str | None:
+def _too_large(network: Network, most_states: int = MAX_STATES) -> str | None:
     parts = len(network.stations) + len(arrays_of(network).route_to)
-    limit = min(MAX_STATES, _MAX_STATES_BY_PARTS // parts)
+    limit = min(most_states, _MAX_STATES_BY_PARTS // parts)
     states = count_states(network, limit)
     if states <= limit:
         return None

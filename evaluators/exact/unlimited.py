@@ -8,6 +8,8 @@ from collections.abc import Mapping
 import numpy as np
 
 from capopt.evaluators.arrays import Floats, arrays_of, loss_free_flows
+from capopt.evaluators.performance import Performance
+from capopt.evaluators.stability import bottleneck, verdict
 from capopt.problems.errors import UnstableError
 from capopt.problems.network import Network
 from capopt.problems.station import UNLIMITED
@@ -53,11 +55,18 @@ def longer_cuts(cuts: Mapping[int, int], p_full: Floats) -> dict[int, int]:
     }
 
 
-def check_shrinking(network: Network, cuts: Mapping[int, int], before: Floats, now: Floats) -> None:
+def check_shrinking(cuts: Mapping[int, int], before: Floats, result: Performance) -> None:
     """Raise UnstableError if a buffer made four times as long is full as often as it was."""
+    now, names = result.columns["p_full"], result.network.names
     for i in cuts:
         if now[i] > 1e-4 and abs(now[i] / before[i] - 1) < 0.01:
-            raise UnstableError(
-                f"the network is unstable: the unlimited queue at {network.names[i]!r} grows for "
-                "ever. Give it, or the stations that block it, more servers, or limit the buffer."
-            )
+            evidence = f"The unlimited queue at {names[i]!r} grows for ever"
+            raise UnstableError(verdict(names[_bottleneck_of(i, result)], evidence))
+
+
+def _bottleneck_of(queue: int, result: Performance) -> int:
+    arrays, held = arrays_of(result.network), result._held
+    if held is None:
+        return queue
+    effort = result.columns["throughput"] / (arrays.servers * arrays.service_rates)
+    return bottleneck(queue, arrays.route_from, arrays.route_to, held, effort)

@@ -2,7 +2,8 @@
 
 Each station is a birth-death chain, extended beyond "full" by the upstream servers that are held
 waiting for it (`chain`). Neighbours exchange rates that depend on how many servers are held between
-them (`messages`), corrected for swaps (`swaps`) and for flows that are not Poisson (`variability`).
+them (`messages`), corrected for swaps (`swaps`), for flows that are not Poisson (`variability`) and
+for long queues (`backlog`). `signs` and `doubts` judge the result.
 docs/accuracy.md describes the model and its errors.
 """
 
@@ -15,8 +16,9 @@ import numpy as np
 from capopt.evaluators import scope
 from capopt.evaluators.arrays import Floats, arrays_of, derived
 from capopt.evaluators.holding.distributions import distributions
-from capopt.evaluators.holding.doubts import DOUBTFUL, check_keeps_up, conserves_flow, doubts
-from capopt.evaluators.holding.layout import Model, build, steps_per_sweep
+from capopt.evaluators.holding.doubts import DOUBTFUL, check_keeps_up, doubts
+from capopt.evaluators.holding.layout import Model, build, takes_more_steps
+from capopt.evaluators.holding.signs import conserves_flow
 from capopt.evaluators.holding.solver import solve
 from capopt.evaluators.performance import Performance, station_columns
 from capopt.evaluators.rejoining import folded
@@ -31,7 +33,7 @@ _MAX_STEPS = 5e8
 
 def refusal(network: Network) -> str | None:
     reason = derived(network, scope.not_open_bas)
-    if reason is None and steps_per_sweep(network) > _MAX_STEPS:
+    if reason is None and takes_more_steps(network, _MAX_STEPS):
         return "its stations have so many servers and routes that it would take minutes"
     return reason
 
@@ -41,7 +43,7 @@ def evaluate(network: Network) -> Performance:
     model, unknowns = build(network)
     if solve(model, unknowns):
         check_keeps_up(network, model)
-        if conserves_flow(model):
+        if conserves_flow(model.stations, model.routes, model.inward):
             return _performance(network, model, unknowns)
     raise NotSolvedError(
         "method 'holding' did not converge, as can happen where stations are nearly always full. "
@@ -55,12 +57,13 @@ def _performance(network: Network, model: Model, unknowns: Floats) -> Performanc
     p_full = np.where(stations["unlimited"], 0.0, np.minimum(stations["p_full"], 1.0))
     throughput = stations["throughput"] / flows.onward
     finished = np.where(throughput > 0, throughput, np.inf)[flows.route_from]
+    rejection = min(float(arrays.arrival_rates @ p_full / arrays.arrival_rates.sum()), 1.0)
     return Performance(
         network,
         method="holding",
-        rejection=min(float(arrays.arrival_rates @ p_full / arrays.arrival_rates.sum()), 1.0),
+        rejection=rejection,
         throughput=float(arrays.arrival_rates @ stations["p_open"]),
-        warnings=doubts(network, model),
+        warnings=doubts(network, model, rejection),
         columns=station_columns(
             arrays.servers,
             p_full=p_full,

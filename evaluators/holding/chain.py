@@ -106,9 +106,8 @@ def _run_mean(log_ratio: float, steps: int) -> float:
 
 
 @subkernel
-def _hide_places(station: Record, levels: Records) -> None:
-    """Let the level halfway up a long buffer stand for a geometric run of its hidden places."""
-    run = station.servers + MAX_PLACES // 2
+def _hide_places(station: Record, levels: Records, run: int) -> None:
+    """Let a level stand for a geometric run of a long buffer's hidden places."""
     station.run_ratio = levels[run].rising * levels[run].gap
     log_ratio = math.log(max(station.run_ratio, _TINY))
     levels[run - 1].gap *= _run_weight(log_ratio, station.hidden_places)
@@ -140,8 +139,10 @@ def balance(station: Record, levels: Records) -> None:
     The corrections for swaps and variability upset that a little. Newton's method restores it,
     with one factor on every `gap`.
     """
+    run = station.servers + station.places // 2
+    below, above = levels[run - 1].gap, levels[run].gap
     if station.hidden_places:
-        _hide_places(station, levels)
+        _hide_places(station, levels, run)
     tilt, reach, last, total = 1.0, 0.5, 0.0, 1.0
     for _ in range(_MAX_TILTS):
         total = _weigh(levels, station.top, tilt)
@@ -160,6 +161,7 @@ def balance(station: Record, levels: Records) -> None:
             reach /= 2
         last = surplus
         tilt *= math.exp(max(min(surplus / abs(moment - surplus * mean / total), reach), -reach))
+    levels[run - 1].gap, levels[run].gap = below, above
     for z in range(station.top + 1):
         levels[z].probability /= total
         levels[z].gap *= tilt

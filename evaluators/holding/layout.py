@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from capopt.evaluators.arrays import NO_LIMIT, Floats, Ints, arrays_of, derived
+from capopt.evaluators.arrays import NO_LIMIT, Floats, Ints, arrays_of
+from capopt.evaluators.kernel import kernel
 from capopt.evaluators.rejoining import folded
 from capopt.problems.network import Network
 
@@ -34,6 +35,7 @@ STATION = _record(
     "demand capacity "  # the rates of arrival while there is room, and of departure with a queue
     "run_ratio "  # of one hidden place's probability to that of the one before
     "unlooped "  # the share of its blocking that does not lead back to its senders
+    "pushback "  # the capacity that it loses to blocking, for each unit more that it sends on
     "path_chance path_share path_weight cycle_chance cycle_share "
     "p_full p_open throughput occupancy waiting",
 )
@@ -61,6 +63,7 @@ NOTE = _record(
     "crowding "  # the jobs of other senders in a job's wait, for each of its own sender's
     "sway target_time "  # the slope of b on the target's level, and the time that level remembers
     "first_block "  # the chance that a job is blocked when b = 0
+    "filling "  # the elasticity of that chance to the source's offers
     "clumping"  # how far the target's spells of being full come in clusters
 )
 
@@ -94,18 +97,16 @@ class Model(NamedTuple):
 
 def build(network: Network) -> tuple[Model, Floats]:
     """A network's model, and the vector of unknowns of which its messages and notes are views."""
-    stations, routes, inward, most_out, most_in = derived(network, _fixed)
-    stations, routes = _copy(stations), _copy(routes)
-    counts = arrays_of(network).servers
-    stations["servers"] = counts
-    routes["servers"] = sending = counts[routes["source"]]
-    routes["first_message"] = sending.cumsum() - sending
-    size = int(sending.sum()) * MESSAGE.itemsize // 8
+    arrays, flows = arrays_of(network), folded(network)
+    stations, routes = np.zeros(len(arrays.servers), STATION), np.zeros(len(flows.route_to), ROUTE)
+    inward = flows.route_to.argsort(kind="stable").astype(np.int64)
+    _fill_stations(
+        stations, arrays.servers, arrays.buffers, flows.service_rates, arrays.arrival_rates
+    )
+    messages = _fill_routes(stations, routes, flows.route_from, flows.route_to, flows.route_share)
+    most_out, most_in, widest, longest = _link(stations, routes)
+    size = messages * MESSAGE.itemsize // 8
     unknowns = np.zeros(size + len(routes) * NOTE.itemsize // 8)
-    widest = int(counts.max()) + 2
-    tails = np.bincount(routes["target"], sending, len(counts)) * (1 - stations["unlimited"])
-    stations["longest_tail"], stations["tail"] = tails, np.minimum(tails, _FIRST_TAIL)
-    longest = int(tails.max()) + 2
     model = Model(
         stations,
         routes,
@@ -122,36 +123,65 @@ def build(network: Network) -> tuple[Model, Floats]:
     return model, unknowns
 
 
-def _copy(records: Records) -> Records:
-    return records.view(np.int64).copy().view(records.dtype)  # numpy would go field by field
+# These loops are kernels because numpy would spend longer on its calls than a sweep takes.
+@kernel
+def _fill_stations(
+    stations: Records, servers: Ints, buffers: Ints, service_rates: Floats, arrival_rates: Floats
+) -> None:
+    for i in range(len(stations)):
+        station = stations[i]
+        station.servers, station.places = servers[i], min(buffers[i], MAX_PLACES)
+        station.hidden_places = buffers[i] - station.places
+        station.unlimited = 1 if buffers[i] == NO_LIMIT else 0
+        station.service_rate, station.arrival_rate = service_rates[i], arrival_rates[i]
 
 
-def _fixed(network: Network) -> tuple[Records, Records, Ints, int, int]:
-    arrays, flows = arrays_of(network), folded(network)
-    count = len(arrays.servers)
-    incoming = np.bincount(flows.route_to, minlength=count)
-    stations = np.zeros(count, STATION)
-    stations["places"] = np.minimum(arrays.buffers, MAX_PLACES)
-    stations["hidden_places"] = arrays.buffers - stations["places"]
-    stations["unlimited"] = arrays.buffers == NO_LIMIT
-    stations["first_out"], stations["end_out"] = flows.route_start[:-1], flows.route_start[1:]
-    stations["end_in"] = incoming.cumsum()
-    stations["first_in"] = stations["end_in"] - incoming
-    stations["service_rate"], stations["arrival_rate"] = flows.service_rates, arrays.arrival_rates
-    routes = np.zeros(len(flows.route_to), ROUTE)
-    routes["source"], routes["target"] = flows.route_from, flows.route_to
-    routes["share"] = flows.route_share
-    links = list(zip(flows.route_from.tolist(), flows.route_to.tolist(), strict=True))
-    numbers = {link: r for r, link in enumerate(links)}
-    routes["back"] = [numbers.get((j, i), -1) for i, j in links]
-    inward = np.argsort(flows.route_to, kind="stable").astype(np.int64)
-    outgoing = stations["end_out"] - stations["first_out"]
-    return stations, routes, inward, int(outgoing.max()), int(incoming.max())
+@kernel
+def _fill_routes(
+    stations: Records, routes: Records, sources: Ints, targets: Ints, shares: Floats
+) -> int:
+    """Return the number of messages. Each station's `end_out` and `end_in` count its routes."""
+    messages = 0
+    for r in range(len(routes)):
+        route, source, target = routes[r], stations[sources[r]], stations[targets[r]]
+        route.source, route.target, route.share = sources[r], targets[r], shares[r]
+        route.servers, route.first_message = source.servers, messages
+        messages += source.servers
+        source.end_out += 1
+        target.end_in += 1
+        if not target.unlimited:
+            target.longest_tail += source.servers
+    return messages
 
 
-def steps_per_sweep(network: Network) -> float:
-    """Roughly the inner steps of one sweep, if every station were overloaded."""
+@kernel
+def _link(stations: Records, routes: Records) -> tuple[int, int, int, int]:
+    """Turn the counts of routes into ranges, and pair the routes. Return the scratch sizes."""
+    most_out = most_in = widest = longest = end_out = end_in = 0
+    for i in range(len(stations)):
+        station = stations[i]
+        most_out, most_in = max(most_out, station.end_out), max(most_in, station.end_in)
+        widest, longest = max(widest, station.servers), max(longest, station.longest_tail)
+        station.tail = min(station.longest_tail, _FIRST_TAIL)
+        station.first_out = station.next_out = end_out
+        station.first_in = end_in
+        end_out = station.end_out = end_out + station.end_out
+        end_in = station.end_in = end_in + station.end_in
+    for r in range(len(routes)):  # sources rise, so each target's own routes are passed only once
+        route = routes[r]
+        target = stations[route.target]
+        while target.next_out < target.end_out and routes[target.next_out].target < route.source:
+            target.next_out += 1
+        found = target.next_out < target.end_out and routes[target.next_out].target == route.source
+        route.back = target.next_out if found else -1
+    return most_out, most_in, widest + 2, longest + 2
+
+
+def takes_more_steps(network: Network, limit: float) -> bool:
+    """Whether one sweep would take more inner steps than this, if every station were overloaded."""
+    if 2 * len(network.stations) * sum(network.servers) ** 2 <= limit:  # a bound, and far quicker
+        return False
     flows = folded(network)
     sending = arrays_of(network).servers[flows.route_from]
     tails = np.bincount(flows.route_to, sending)[flows.route_to]
-    return float((sending + tails) @ np.minimum(sending, 10 * np.sqrt(sending)))
+    return bool((sending + tails) @ np.minimum(sending, 10 * np.sqrt(sending)) > limit)

@@ -10,7 +10,13 @@ from __future__ import annotations
 from capopt.evaluators.arrays import Floats, Ints
 from capopt.evaluators.holding.groups import split
 from capopt.evaluators.holding.layout import Record, Records
-from capopt.evaluators.holding.moments import UNSEEN, clumping, departure_smoothness, level_moments
+from capopt.evaluators.holding.moments import (
+    UNSEEN,
+    clumping,
+    departure_smoothness,
+    free_places,
+    level_moments,
+)
 from capopt.evaluators.kernel import subkernel
 
 _OFFERS, _DELAYS, _HOLDING = range(3)  # the columns of `change`
@@ -70,7 +76,7 @@ def tell_senders(
     """Send each sender its delays. A job that finds n held waits for n + 1 departures."""
     room, queue = station.servers + station.places, 0.0
     mean, variance = level_moments(station, levels)
-    clumps = clumping(station, levels)
+    clumps, free = clumping(station, levels), free_places(station, levels)
     for n in range(station.tail + 1):
         level, mass = levels[room + n], masses[0, n]
         queue += n * level.probability
@@ -87,7 +93,9 @@ def tell_senders(
         note.crowding = max(queue - held, 0.0) / (station.p_full + held) if queue else 0.0
         note.sway = max(covariance / variance, 0.0) if variance else 0.0
         note.target_time = variance / station.throughput if variance else 0.0
-        note.clumping = clumps * messages[route.first_message].offer if clumps else 0.0
+        offer = messages[route.first_message].offer
+        note.clumping = clumps * offer if clumps else 0.0
+        note.filling = free * offer / station.demand if offer else 0.0
         change[inward[q], _DELAYS] += _send_delays(station, route, note, messages, masses)
 
 

@@ -36,6 +36,17 @@ def clumping(station: Record, levels: Records) -> float:
 
 
 @subkernel
+def free_places(station: Record, levels: Records) -> float:
+    """The mean places free, given that nobody is held for the station."""
+    room = station.servers + station.places
+    total = free = 0.0
+    for z in range(room + 1):
+        total += levels[z].probability
+        free += levels[z].probability * (room - z)
+    return free / total if total > UNSEEN else 0.0
+
+
+@subkernel
 def departure_smoothness(station: Record, levels: Records) -> tuple[float, float]:
     """Minus the integral of the covariance density of the station's departures, and its memory.
 

@@ -7,11 +7,19 @@ import math
 import numpy as np
 
 from capopt.evaluators.arrays import Floats, Ints
-from capopt.evaluators.holding import chain, variability
 from capopt.evaluators.holding.anderson import accelerate
+from capopt.evaluators.holding.backlog import slow_long_queues
+from capopt.evaluators.holding.chain import (
+    balance,
+    fit_tail,
+    read_figures,
+    set_arrivals,
+    set_departures,
+)
 from capopt.evaluators.holding.layout import Model, Records
 from capopt.evaluators.holding.messages import tell_destinations, tell_senders
 from capopt.evaluators.holding.swaps import rate_swaps
+from capopt.evaluators.holding.variability import smooth_arrivals, vary_departures
 from capopt.evaluators.kernel import kernel
 
 _TOLERANCE = 1e-7
@@ -80,16 +88,19 @@ def sweep(
     for j in order:
         station = stations[j]
         station.cut = cut
-        chain.set_departures(station, routes, messages, servers, levels, window)
+        set_departures(station, routes, messages, servers, levels, window)
         rate_swaps(j, stations, routes, inward, notes)
         solved = False
         while not solved:
-            chain.set_arrivals(station, routes, inward, messages, senders, levels, window)
-            variability.smooth_arrivals(station, routes, inward, notes, levels)
-            variability.vary_departures(station, notes, levels)
-            chain.balance(station, levels)
-            chain.read_figures(station, levels)
-            solved = chain.fit_tail(station, levels)
+            set_arrivals(station, routes, inward, messages, senders, levels, window)
+            smooth_arrivals(station, routes, inward, notes, levels)
+            vary_departures(station, notes, levels)
+            for again in range(2):  # one call, since each is compiled in place
+                balance(station, levels)
+                if again or not (station.places and slow_long_queues(station, notes, levels)):
+                    break
+            read_figures(station, levels)
+            solved = fit_tail(station, levels)
         if not station.unlimited:
             tell_senders(
                 station, routes, inward, messages, notes, change, levels, senders, masses, window

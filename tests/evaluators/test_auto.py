@@ -79,12 +79,26 @@ def test_it_simulates_when_no_method_converges(monkeypatch):
 
 
 @pytest.mark.usefixtures("short_runs")
-def test_it_simulates_a_loop_near_gridlock():
-    network = random_network("overloaded", 1030)
-    assert holding.DOUBTFUL in capopt.evaluate(network, "holding").warnings
+@pytest.mark.parametrize(
+    ("kind", "number"),
+    [("overloaded", 1030), ("long buffers", 51), ("one to three beds", 30), ("large wards", 120)],
+)
+def test_it_simulates_where_holding_is_far_out(kind, number):
+    network = random_network(kind, number)
+    assert capopt.evaluate(network, "holding").warnings[0].endswith(holding.DOUBTFUL)
     result = capopt.evaluate(network)
     assert result.method == "simulation"
     assert "cannot be trusted" in result.warnings[0]
+
+
+@pytest.mark.usefixtures("short_runs")
+def test_it_simulates_a_long_unlimited_queue_that_is_blocked():
+    routes = {"Ward": 0.2, "ICU": 0.02}
+    front = Station("ED", 20, mean_stay=4, arrival_rate=3.5, buffer="unlimited", routes=routes)
+    care = Station("ICU", 9, mean_stay=70, routes={"Ward": 0.8})
+    network = Network([front, Station("Ward", 85, mean_stay=100), care])
+    assert "long queue builds up at 'ED'" in capopt.evaluate(network, "holding").warnings[0]
+    assert capopt.evaluate(network).method == "simulation"
 
 
 def test_it_refuses_a_network_that_deadlocks():

@@ -2,6 +2,7 @@ import pytest
 
 import capopt
 from capopt import Network, Station
+from capopt.evaluators import simulation
 from capopt.evaluators.stability import check_stable
 from capopt.problems.errors import UnstableError
 
@@ -54,5 +55,34 @@ def test_holding_finds_an_overload_that_comes_through_several_stations():
 
 def test_blocking_alone_can_make_a_queue_unstable():
     assert capopt.evaluate(blocked_queue(0.65), "holding").throughput == pytest.approx(0.65)
-    with pytest.raises(UnstableError, match=r"rate of 0\.7 and it can pass at most 0\.66"):
-        capopt.evaluate(blocked_queue(0.7), "holding")
+    with pytest.raises(
+        UnstableError, match=r"unstable: .* about 0\.75 and it can pass about 0\.66"
+    ):
+        capopt.evaluate(blocked_queue(0.75), "holding")
+
+
+def test_a_close_verdict_is_not_stated_as_certain():
+    assert "only just keeps up" in capopt.evaluate(blocked_queue(0.66), "holding").warnings[-1]
+    with pytest.raises(UnstableError, match=r"unstable, or close to it: .* may grow"):
+        capopt.evaluate(blocked_queue(0.68), "holding")
+
+
+def test_auto_leaves_a_close_verdict_to_simulation(monkeypatch):
+    def settles(network):
+        return capopt.Performance(network, method="simulation", rejection=0.0)
+
+    monkeypatch.setattr(simulation, "evaluate", settles)
+    line = Network.tandem(10, [1, 1, 1], [10, 30, 8], [0, 0, "unlimited"])
+    # The gate passes 7.85 (Erlang B), and the last station serves 7.8.
+    last = line.stations[2].replace(service_rate=7.8 / 8)
+    result = capopt.evaluate(Network([*line.stations[:2], last]))
+    assert "only just keep up" in result.warnings[0]
+
+
+@pytest.mark.parametrize("method", ["auto", "exact", "holding"])
+def test_the_bottleneck_is_the_station_that_blocks_the_queue(method):
+    first = queue("Queue", 3, arrival_rate=0.99, routes={"Ward": 1})
+    network = Network([first, Station("Ward", 1, service_rate=1)])
+    check_stable(network)  # together they pass 12/13
+    with pytest.raises(UnstableError, match="'Ward' is the bottleneck"):
+        capopt.evaluate(network, method)

@@ -166,6 +166,13 @@ def test_distributions_survive_pickling_and_agree_with_the_columns():
     assert last.to_numpy() == pytest.approx(result.columns["p_full"], abs=1e-6)
 
 
+@pytest.mark.parametrize(("flow", "places"), [(0.6, 0), (0.75, 4), (0.8, 4)])
+def test_a_long_queue_fills_its_destination_and_waits_longer(flow, places):
+    line = Network.tandem(flow, [1, 1], [1, 1], ["unlimited", places])
+    truth = capopt.evaluate(line, "exact").columns["wait"][0]
+    assert solve(line).columns["wait"][0] == pytest.approx(truth, rel=0.1)
+
+
 def test_it_warns_of_a_queue_behind_blocking():
     first = ward("A", 2, 1, arrival_rate=1.2, buffer=30, routes={"B": 1})
     assert "builds up at 'A'" in solve(Network([first, ward("B", 1, 1.6)])).warnings[0]
