@@ -63,7 +63,7 @@ def bottleneck(queue: int, sources: Ints, targets: Ints, held: Floats, effort: F
         if target in trail:
             break
         trail.append(target)
-    return max(trail, key=lambda i: round(effort[i], 6))
+    return max(trail, key=lambda i: round(float(effort[i]), 6))  # of equals, the first
 
 
 def _may_grow(network: Network) -> bool:

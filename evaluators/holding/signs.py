@@ -10,7 +10,7 @@ from capopt.evaluators.kernel import kernel
 
 # Fitted to simulations, so that the signs add up to 1 where errors in the rejection can pass 0.015.
 _SWAP_FLOW, _SWAP_SERVERS = 0.03, 0.02
-_LOOPED_PUSHBACK, _ENTRY_PUSHBACK = 0.22, 0.5
+_PUSHBACK = 0.3
 _SERVER_LOST = 0.1
 _IMBALANCE = 1e-4
 
@@ -53,6 +53,6 @@ def signs(stations: Records, routes: Records) -> tuple[float, float, float]:
             few += station.arrival_rate * station.p_full * lost / station.servers
     return (
         max(swap_flow / flow / _SWAP_FLOW, swap_servers / servers / _SWAP_SERVERS),
-        looped / flow / _LOOPED_PUSHBACK + entry / arrivals / _ENTRY_PUSHBACK,
+        (looped / flow + entry / arrivals) / _PUSHBACK,
         few / arrivals / _SERVER_LOST,
     )
