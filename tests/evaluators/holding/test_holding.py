@@ -175,7 +175,7 @@ def test_a_long_queue_fills_its_destination_and_waits_longer(flow, places):
 
 def test_it_warns_of_a_queue_behind_blocking():
     first = ward("A", 2, 1, arrival_rate=1.2, buffer=30, routes={"B": 1})
-    assert "builds up at 'A'" in solve(Network([first, ward("B", 1, 1.6)])).warnings[0]
+    assert "builds up at 'A'" in solve(Network([first, ward("B", 1, 1.6)])).warnings[-1]
 
 
 def test_it_says_when_it_did_not_converge(monkeypatch):
