@@ -60,11 +60,11 @@ def evaluate(network: Network, method: MethodLike = "auto") -> Performance:
     if not isinstance(method, str):
         return _evaluate_own(network, method)
     name = method if method in METHODS else checks.choice(method, METHODS, "method")
-    _check_applies(network, name)
+    check_applies(network, name)
     return _with_stay_warning(method_named(name).evaluate(network))
 
 
-def _check_applies(network: Network, name: str) -> None:
+def check_applies(network: Network, name: str) -> None:
     reason = method_named(name).refusal(network)
     if reason is None:
         return
