@@ -11,7 +11,7 @@ from capopt.evaluators.kernel import kernel
 # Fitted to simulations, so that the signs add up to 1 where errors in the rejection can pass 0.015.
 _SWAP_FLOW, _SWAP_SERVERS = 0.03, 0.02
 _PUSHBACK = 0.3
-_SERVER_LOST = 0.1
+_SERVER_LOST = 0.04
 _IMBALANCE = 1e-4
 
 
@@ -50,7 +50,8 @@ def signs(stations: Records, routes: Records) -> tuple[float, float, float]:
         if not station.unlimited:
             lost = 1 - station.capacity / (station.servers * station.service_rate)
             entry += station.arrival_rate * station.pushback * math.sqrt(station.p_full)
-            few += station.arrival_rate * station.p_full * lost / station.servers
+            in_doubt = station.p_full * station.p_open**2  # nearly always full, it leaves little
+            few += station.arrival_rate * in_doubt * lost / station.servers
     return (
         max(swap_flow / flow / _SWAP_FLOW, swap_servers / servers / _SWAP_SERVERS),
         (looped / flow + entry / arrivals) / _PUSHBACK,
