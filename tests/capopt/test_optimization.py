@@ -142,13 +142,13 @@ def test_a_plan_that_is_worse_than_today_says_so(problem, worse, words):
 )
 def test_a_plan_that_a_constraint_makes_worse_than_today_names_it(rule, words):
     line = changed(LINE, s1={"max_servers": 2}, s2={"max_servers": 3}, s3={"max_servers": 4} | rule)
-    unspent, today = unverified(MinimizeRejection(line, 12)).warnings
+    unspent, today = unverified(MinimizeRejection(line, 12), method="exact").warnings
     assert "no use for more within the other constraints" in unspent
     assert today.endswith(f"{words} 's3'.")
 
 
 def test_a_cut_budget_needs_no_warning():
-    assert unverified(MinimizeRejection(LINE, 6)).warnings == ()
+    assert unverified(MinimizeRejection(LINE, 6), method="exact").warnings == ()
 
 
 @pytest.mark.parametrize("error", [ValueError, RuntimeError, ZeroDivisionError, KeyError])
