@@ -5,6 +5,7 @@ from __future__ import annotations
 import zlib
 from collections.abc import Callable
 from pathlib import Path
+from types import ModuleType
 from typing import Any, TypeVar, cast
 
 import numba
@@ -42,7 +43,10 @@ def subkernel(function: _F) -> _F:
 def _stamp(function: Callable[..., Any]) -> int:
     """A checksum of the function's module, and of the compiled modules that it imports from."""
     if function.__module__ not in _stamps:
-        imported = {getattr(value, "__module__", None) for value in function.__globals__.values()}
+        imported = {
+            value.__name__ if isinstance(value, ModuleType) else getattr(value, "__module__", None)
+            for value in function.__globals__.values()
+        }
         inherited = sorted(_stamps[module] for module in imported if module in _stamps)
         source = Path(function.__code__.co_filename)
         text = source.read_bytes() if source.is_file() else b""
