@@ -42,6 +42,12 @@ def percent(share: float | None, decimals: int | None = None) -> str:
     return "under 0.0001%" if 0 < share < 1e-6 else f"{number(100 * share)}%"
 
 
+def span(ends: Sequence[float]) -> str:
+    """An interval of shares, with more digits where three would show it as a point."""
+    spellings = ([percent(end, decimals) for end in ends] for decimals in (None, *range(2, 7)))
+    return " to ".join(next((s for s in spellings if s[0] != s[1]), map(percent, ends)))
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
@@ -122,9 +128,8 @@ def against(today: Performance, plan: Performance) -> str:
 def certainty(performance: Performance) -> str:
     """Where the figures come from, and how sure they are."""
     if performance.rejection_ci and performance.rejection_ci[1] > 0:
-        low, high = map(percent, performance.rejection_ci)
-        span = low if low == high else f"from {low} to {high}"
-        return f"Simulated: with 95% confidence the share turned away is {span}."
+        ends = span(performance.rejection_ci)
+        return f"Simulated: with 95% confidence the share turned away is from {ends}."
     if performance.method == "simulation":
         return "Simulated."
     if is_exact(performance):

@@ -187,10 +187,9 @@ def _print_rows(rows: Sequence[Row], network: Network) -> None:
 
 
 def _figures(row: Row) -> dict[str, str]:
-    interval = " to ".join(map(phrases.percent, row["rejection_ci"] or ()))
     return {
         "Turned away": phrases.percent(row["rejection"]),
-        "95% interval": interval or "not simulated",
+        "95% interval": phrases.span(ends) if (ends := row["rejection_ci"]) else "not simulated",
         "Gain": phrases.MISSING if row["gain"] is None else f"{100 * row['gain']:.2f}",
         "Longest wait": phrases.number(max(station["wait"] or 0 for station in row["stations"])),
     }

@@ -228,7 +228,7 @@ class _Body:
 
 
 def _share(rejection: float | None, interval: Sequence[float] | None) -> Cell:
-    note = f"({' to '.join(map(phrases.percent, interval))})" if interval else None
+    note = f"({phrases.span(interval)})" if interval else None
     return Cell(phrases.percent(rejection), note=note)
 
 

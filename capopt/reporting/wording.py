@@ -105,7 +105,7 @@ def _against(today: Performance | None, plan: Performance) -> str:
 
 def interval(performance: Performance) -> str | None:
     ends = performance.rejection_ci
-    return " to ".join(map(phrases.percent, ends)) if ends else None
+    return phrases.span(ends) if ends else None
 
 
 def wait(performance: Performance) -> str:

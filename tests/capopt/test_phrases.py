@@ -60,3 +60,8 @@ def test_a_change_is_claimed_only_where_the_intervals_part(today, words):
         return Performance(line, method="simulation", rejection=share, rejection_ci=interval)
 
     assert phrases.against(simulated(today), simulated(0.02)) == words
+
+
+def test_a_narrow_interval_does_not_read_as_a_point():
+    assert phrases.span((0.0171, 0.0173)) == "1.71% to 1.73%"
+    assert phrases.span((0.31672, 0.31731)) == "31.67% to 31.73%"
