@@ -125,7 +125,7 @@ class _Question:
     def answer(
         self, method: MethodLike, verify: bool, seed: int, threads: int | None, progress: bool
     ) -> Headroom:
-        seed = checks.count(seed, "seed", least=0, most=2**63 - 1)
+        seed = checks.seed(seed)
         curve = self._curve(partial(evaluate, method=method))
         edge = self._edge(lambda factor: _ends(curve(factor))[1], 1, 0.1, 1e-9)
         estimated = self._headroom(edge, curve)

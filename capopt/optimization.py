@@ -44,7 +44,7 @@ def optimize(
     if not isinstance(problem, MinimizeRejection | MinimizeCost):
         reason = "Give MinimizeRejection(network, budget) or MinimizeCost(network, target)."
         raise InputError(f"the problem is a {type(problem).__name__}. {reason}")
-    seed = checks.count(seed, "seed", least=0, most=2**63 - 1)
+    seed = checks.seed(seed)
     threads = None if threads is None else checks.count(threads, "threads")
     name, searcher = resolve(search)
     task = _task(problem, method, seed, threads)

@@ -71,6 +71,10 @@ def count(
     return value if type(value) is int else int(number)
 
 
+def seed(value: object) -> int:
+    return count(value, "seed", least=0, most=2**63 - 1)
+
+
 def amount(value: object, field: str, station: str | None = None, *, zero: bool = False) -> float:
     number = _as_float(value)
     if SMALLEST <= number <= LARGEST or (zero and number == 0):

@@ -42,7 +42,7 @@ def command(
         from capopt.sweeps.scenarios import with_demand
 
         network = with_demand(network, checks.amount(demand, "demand"))
-    performance = _evaluate(network, method, checks.count(seed, "seed", least=0, most=2**63 - 1))
+    performance = _evaluate(network, method, checks.seed(seed))
     if as_json:
         console.print_json(performance.to_dict())
     else:

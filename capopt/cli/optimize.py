@@ -19,12 +19,7 @@ if TYPE_CHECKING:
 @options.study
 @options.budget
 @options.target
-@options.search
-@options.method
-@options.limits
-@options.max_changes
-@options.verify
-@options.seed
+@options.searching
 @options.as_json
 def command(
     study: str,

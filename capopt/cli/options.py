@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Callable
 from decimal import Decimal, DecimalException
 from typing import TYPE_CHECKING, Any
 
@@ -140,3 +141,10 @@ verify = click.option(
 )
 seed = click.option("--seed", default=0, metavar="N", help="Seed of the random numbers.")
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON for a script to read.")
+
+
+def searching(command: Callable[..., None]) -> Callable[..., None]:
+    """The flags of every command that runs `optimize`."""
+    for option in reversed((search, method, limits, max_changes, verify, seed)):
+        command = option(command)
+    return command

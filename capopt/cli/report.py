@@ -15,12 +15,7 @@ from capopt.cli import console, options
 @options.budget
 @options.target
 @click.option("-o", "--output", required=True, metavar="FILE.html", help="The file to write.")
-@options.search
-@options.method
-@options.limits
-@options.max_changes
-@options.verify
-@options.seed
+@options.searching
 @options.as_json
 def command(
     study: str,

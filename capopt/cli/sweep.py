@@ -99,12 +99,7 @@ def _numbers_by(parse: Callable[[str], float]) -> Callable[[Any, Any, str | None
     callback=lambda _ctx, _param, texts: _parse_stays(texts),
     help="Factors on one station's stays: 0.8 is 20% shorter. May be repeated.",
 )
-@options.search
-@options.method
-@options.limits
-@options.max_changes
-@options.verify
-@options.seed
+@options.searching
 @click.option("--workers", type=int, metavar="N", help="Local cores to use.  [default: all]")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on the Dask scheduler at this address.")
 @click.option("-o", "--output", metavar="FILE", help="Also write a .csv, .xlsx or .json file.")

@@ -45,7 +45,7 @@ class Job:
         """Refuse once what would fail in every scenario."""
         goal_of(self.problem(Scenario("budget", 0, 1, ())))
         resolve(self.search)
-        checks.count(self.seed, "seed", least=0, most=2**63 - 1)
+        checks.seed(self.seed)
         if isinstance(self.method, str) and self.network.population is None:
             name = checks.choice(self.method, METHODS, "method")
             # A method may refuse today's allocation only for its size.

@@ -2,6 +2,7 @@
 
 import json
 
+import numpy as np
 import pytest
 
 from capopt import CapoptError, Network, Station, evaluate, simulate
@@ -54,3 +55,14 @@ def test_right_or_refused(case, method):
         assert low - (high - low) <= truth <= high + (high - low)
     elif not (method in ("br", "loss") and result.warnings):  # as published, they can be far off
         assert result.rejection == pytest.approx(truth, rel=2e-3)
+
+
+@pytest.mark.parametrize("method", ["lee", "osorio"])
+def test_a_chain_of_rare_routes_whose_flows_underflow(method):
+    chain = [
+        Station(f"s{i}", 1, mean_stay=1, arrival_rate=0 if i else 1, routes={f"s{i + 1}": 1e-15})
+        for i in range(25)
+    ]
+    result = evaluate(Network([*chain, Station("s25", 1, mean_stay=1)]), method)
+    assert result.rejection == pytest.approx(0.5)
+    assert result.columns["occupancy"][1:] == pytest.approx(np.zeros(25), abs=1e-14)

@@ -148,13 +148,3 @@ def test_gridlock_is_not_reported_as_an_answer():
     ]
     with pytest.raises(NotSolvedError, match="gridlock"):
         evaluate(Network(clique), "osorio")
-
-
-def test_a_chain_of_rare_routes_whose_flows_underflow():
-    chain = [
-        Station(f"s{i}", 1, mean_stay=1, arrival_rate=0 if i else 1, routes={f"s{i + 1}": 1e-15})
-        for i in range(25)
-    ]
-    result = evaluate(Network([*chain, Station("s25", 1, mean_stay=1)]), "osorio")
-    assert result.rejection == pytest.approx(0.5)
-    assert result.columns["occupancy"][1:] == pytest.approx(np.zeros(25), abs=1e-14)
