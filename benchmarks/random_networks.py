@@ -11,7 +11,7 @@ from numpy.random import Generator
 
 import capopt
 from capopt import Network, Station
-from capopt.evaluators.arrays import Floats
+from capopt.evaluators.numerics.arrays import Floats
 
 
 def random_network(kind: str, number: int) -> Network:

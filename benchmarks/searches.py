@@ -19,8 +19,8 @@ from random_networks import random_network
 
 import capopt
 from capopt import MinimizeRejection, Network
+from capopt.planning.search import SEARCHES
 from capopt.problems.errors import NotApplicableError
-from capopt.search import SEARCHES
 
 ARRIVALS = 4_000_000
 JUDGING_SEED = 2026

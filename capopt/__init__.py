@@ -10,18 +10,29 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from capopt.evaluators.deadlock import deadlock_cycle as deadlock_cycle
     from capopt.evaluators.erlang import erlang_b as erlang_b
-    from capopt.evaluators.exact.cycle_time import cycle_time as cycle_time
+    from capopt.evaluators.exact.deadlock import deadlock_cycle as deadlock_cycle
+    from capopt.evaluators.exact.markov.cycle_time import cycle_time as cycle_time
     from capopt.evaluators.methods import Evaluator as Evaluator
     from capopt.evaluators.methods import evaluate as evaluate
     from capopt.evaluators.performance import Performance as Performance
     from capopt.evaluators.simulation import simulate as simulate
+    from capopt.files.studies import example as example
+    from capopt.files.studies import load as load
+    from capopt.files.studies import save as save
+    from capopt.files.tables.text import FileWarning as FileWarning
     from capopt.fitting import fit as fit
-    from capopt.inverse import Headroom as Headroom
-    from capopt.inverse import demand_headroom as demand_headroom
-    from capopt.inverse import required_stay as required_stay
-    from capopt.optimization import optimize as optimize
+    from capopt.planning.inverse import Headroom as Headroom
+    from capopt.planning.inverse import demand_headroom as demand_headroom
+    from capopt.planning.inverse import required_stay as required_stay
+    from capopt.planning.optimization import optimize as optimize
+    from capopt.planning.search import Search as Search
+    from capopt.planning.search.evolutionary import EvolutionarySearch as EvolutionarySearch
+    from capopt.planning.search.grid import GridSearch as GridSearch
+    from capopt.planning.search.milp import MilpSearch as MilpSearch
+    from capopt.planning.solution import Solution as Solution
+    from capopt.planning.sweeps import sweep as sweep
+    from capopt.presenting import report as report
     from capopt.problems.errors import CapoptError as CapoptError
     from capopt.problems.errors import InputError as InputError
     from capopt.problems.errors import NotSolvedError as NotSolvedError
@@ -29,17 +40,6 @@ if TYPE_CHECKING:
     from capopt.problems.questions import MinimizeCost as MinimizeCost
     from capopt.problems.questions import MinimizeRejection as MinimizeRejection
     from capopt.problems.station import Station as Station
-    from capopt.reporting import report as report
-    from capopt.search import Search as Search
-    from capopt.search.evolutionary import EvolutionarySearch as EvolutionarySearch
-    from capopt.search.grid import GridSearch as GridSearch
-    from capopt.search.milp import MilpSearch as MilpSearch
-    from capopt.solution import Solution as Solution
-    from capopt.studies import example as example
-    from capopt.studies import load as load
-    from capopt.studies import save as save
-    from capopt.studies.text import FileWarning as FileWarning
-    from capopt.sweeps import sweep as sweep
 
 __version__ = "0.1.0"
 
@@ -51,34 +51,34 @@ if not os.path.isdir(os.path.join(__path__[0], "problems")):
 _HOMES = {
     "CapoptError": "problems.errors",
     "Evaluator": "evaluators.methods",
-    "EvolutionarySearch": "search.evolutionary",
-    "FileWarning": "studies.text",
-    "GridSearch": "search.grid",
-    "Headroom": "inverse",
+    "EvolutionarySearch": "planning.search.evolutionary",
+    "FileWarning": "files.tables.text",
+    "GridSearch": "planning.search.grid",
+    "Headroom": "planning.inverse",
     "InputError": "problems.errors",
-    "MilpSearch": "search.milp",
+    "MilpSearch": "planning.search.milp",
     "MinimizeCost": "problems.questions",
     "MinimizeRejection": "problems.questions",
     "Network": "problems.network",
     "NotSolvedError": "problems.errors",
     "Performance": "evaluators.performance",
-    "Search": "search",
-    "Solution": "solution",
+    "Search": "planning.search",
+    "Solution": "planning.solution",
     "Station": "problems.station",
-    "cycle_time": "evaluators.exact.cycle_time",
-    "deadlock_cycle": "evaluators.deadlock",
-    "demand_headroom": "inverse",
+    "cycle_time": "evaluators.exact.markov.cycle_time",
+    "deadlock_cycle": "evaluators.exact.deadlock",
+    "demand_headroom": "planning.inverse",
     "erlang_b": "evaluators.erlang",
     "evaluate": "evaluators.methods",
-    "example": "studies",
+    "example": "files.studies",
     "fit": "fitting",
-    "load": "studies",
-    "optimize": "optimization",
-    "report": "reporting",
-    "required_stay": "inverse",
-    "save": "studies",
+    "load": "files.studies",
+    "optimize": "planning.optimization",
+    "report": "presenting",
+    "required_stay": "planning.inverse",
+    "save": "files.studies",
     "simulate": "evaluators.simulation",
-    "sweep": "sweeps",
+    "sweep": "planning.sweeps",
 }
 __all__ = list(_HOMES)
 

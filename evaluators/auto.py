@@ -6,11 +6,11 @@ import dataclasses
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from capopt.evaluators import scope
-from capopt.evaluators.arrays import derived
 from capopt.evaluators.methods import method_named
+from capopt.evaluators.numerics.arrays import derived
 from capopt.evaluators.performance import Performance
-from capopt.evaluators.stability import BorderlineError
+from capopt.evaluators.structure import scope
+from capopt.evaluators.structure.stability import BorderlineError
 from capopt.problems.errors import NotSolvedError, UnstableError
 from capopt.problems.network import Network
 from capopt.problems.station import UNLIMITED
@@ -95,7 +95,7 @@ def _never_blocks(network: Network) -> bool:
 def _is_short_line(network: Network, seconds: float) -> bool:
     if derived(network, scope.not_a_line):
         return False
-    from capopt.evaluators import pairs
+    from capopt.evaluators.decomposition import pairs
 
     return pairs.refusal(network) is None and pairs.work(network) <= seconds
 
@@ -108,26 +108,26 @@ def _has_small_chain(network: Network, limit: int) -> bool:
             least *= 1 if station.saturated else station.servers + places + 1
             if least > limit:
                 return False
-    from capopt.evaluators import exact
+    from capopt.evaluators.exact import markov
 
-    return exact.estimate_states(network, limit) <= limit and exact.refusal(network) is None
+    return markov.estimate_states(network, limit) <= limit and markov.refusal(network) is None
 
 
 def _run(name: str, network: Network) -> Performance:
     if name == "product-form":
-        from capopt.evaluators.product_form import evaluate_unnamed
+        from capopt.evaluators.exact.product_form import evaluate_unnamed
 
         return evaluate_unnamed(network)
     if name == "exact":
-        from capopt.evaluators import exact
+        from capopt.evaluators.exact import markov
 
-        return exact.evaluate(network, _ONCE.states_against_simulation)
+        return markov.evaluate(network, _ONCE.states_against_simulation)
     return method_named(name).evaluate(network)
 
 
 def _doubtful(performance: Performance) -> bool:
     if performance.method != "holding" or not performance.warnings:
         return False
-    from capopt.evaluators.holding import DOUBTFUL
+    from capopt.evaluators.decomposition.holding import DOUBTFUL
 
     return any(warning.endswith(DOUBTFUL) for warning in performance.warnings)

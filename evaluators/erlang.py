@@ -11,8 +11,8 @@ import math
 
 import numpy as np
 
-from capopt.evaluators.arrays import Floats
-from capopt.evaluators.kernel import kernel
+from capopt.evaluators.numerics.arrays import Floats
+from capopt.evaluators.numerics.kernel import kernel
 from capopt.problems import checks
 
 _PRECISION = 1e-15

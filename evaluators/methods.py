@@ -16,16 +16,16 @@ from capopt.problems.network import Network, check_network
 # Each module has `evaluate` and `refusal`, and is imported when first used.
 METHODS = {
     "auto": "auto",
-    "pairs": "pairs",
-    "holding": "holding",
-    "msc": "tandem.msc",
-    "ms": "tandem.ms",
-    "br": "tandem.br",
-    "loss": "tandem.loss",
-    "osorio": "osorio",
-    "lee": "lee",
-    "exact": "exact",
-    "product-form": "product_form",
+    "pairs": "decomposition.pairs",
+    "holding": "decomposition.holding",
+    "msc": "papers.tandem.msc",
+    "ms": "papers.tandem.ms",
+    "br": "papers.tandem.br",
+    "loss": "papers.tandem.loss",
+    "osorio": "papers.osorio",
+    "lee": "papers.lee",
+    "exact": "exact.markov",
+    "product-form": "exact.product_form",
     "simulation": "simulation",
 }
 

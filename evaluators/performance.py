@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from capopt.evaluators.arrays import Floats, Ints, arrays_of
+from capopt.evaluators.numerics.arrays import Floats, Ints, arrays_of
 from capopt.problems import checks
 from capopt.problems.errors import NotApplicableError
 from capopt.problems.network import Network

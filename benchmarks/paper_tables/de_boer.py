@@ -12,7 +12,7 @@ from pages import table
 from tqdm import tqdm
 
 import capopt
-from capopt.evaluators.arrays import Floats
+from capopt.evaluators.numerics.arrays import Floats
 from paper_tables import figures, rejection
 from paper_tables.truths import Truths
 

@@ -6,7 +6,7 @@ import numpy as np
 from pages import table
 
 import capopt
-from capopt.evaluators.arrays import Floats
+from capopt.evaluators.numerics.arrays import Floats
 from paper_tables import figures, rejection
 
 ARRIVALS = 2_000_000

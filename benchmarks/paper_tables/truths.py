@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import capopt
-from capopt.evaluators.exact import estimate_states
+from capopt.evaluators.exact.markov import estimate_states
 from paper_tables import rejection
 
 MOST_EXACT_STATES = 2_500

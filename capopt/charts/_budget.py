@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from capopt import phrases
 from capopt.charts import _style as style
 from capopt.charts._demand import demand_label
 from capopt.evaluators.performance import Performance
 from capopt.problems.errors import InputError
+from capopt.wording import phrases
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -9,12 +9,12 @@ from typing import Any
 
 from matplotlib.axes import Axes
 
-from capopt import phrases
 from capopt.charts import _style as style
 from capopt.charts._text import FONT_SIZE, LINE_HEIGHT, LITERAL, text_width, wrap_name
 from capopt.evaluators.performance import Performance
 from capopt.problems import checks
 from capopt.problems.errors import InputError
+from capopt.wording import phrases
 
 _COLUMNS: dict[str, tuple[str, Callable[[float], str]]] = {
     "servers": ("Beds", "{:,}".format),

@@ -6,11 +6,11 @@ from collections.abc import Mapping
 
 from matplotlib.axes import Axes
 
-from capopt import phrases
 from capopt.charts import _style as style
 from capopt.charts._text import FONT_SIZE
 from capopt.evaluators.performance import Performance
 from capopt.problems.errors import InputError
+from capopt.wording import phrases
 
 
 def demand_sensitivity(

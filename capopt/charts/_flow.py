@@ -12,12 +12,12 @@ from matplotlib.axes import Axes
 from matplotlib.patches import FancyBboxPatch, PathPatch, Polygon
 from matplotlib.path import Path
 
-from capopt import phrases
 from capopt.charts import _flow_layout as layout
 from capopt.charts import _style as style
 from capopt.charts._flow_layout import Link
 from capopt.charts._text import FONT_SIZE, LINE_HEIGHT, LITERAL, text_width, wrap, wrap_name
 from capopt.evaluators.performance import Performance
+from capopt.wording import phrases
 
 _LEAST_HELD = 0.005  # beds: less would be labelled 0.00
 _PADDING = 6.0

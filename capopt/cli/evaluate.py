@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 import click
 
 import capopt
-from capopt import phrases
 from capopt.cli import console, options, tables
 from capopt.problems import checks
+from capopt.wording import phrases
 
 if TYPE_CHECKING:
     from capopt.evaluators.performance import Performance
@@ -39,7 +39,7 @@ def command(
     """
     network = options.read_study(study, servers)
     if demand != 1:
-        from capopt.sweeps.scenarios import with_demand
+        from capopt.planning.sweeps.scenarios import with_demand
 
         network = with_demand(network, checks.amount(demand, "demand"))
     performance = _evaluate(network, method, checks.seed(seed))

@@ -15,7 +15,7 @@ from capopt.problems.errors import InputError
 @click.option("-o", "--output", metavar="FILE", help="Write it as .toml, .json, .csv or .xlsx.")
 def command(name: str | None, output: str | None) -> None:
     """List the bundled studies, or write one out."""
-    from capopt import studies
+    from capopt.files import studies
 
     if name is None and output is not None:
         raise click.UsageError(f"Name the study to write: {', '.join(studies.EXAMPLES)}.")
@@ -34,7 +34,7 @@ def command(name: str | None, output: str | None) -> None:
 
 def _is_own_study(path: str) -> bool:
     """Such as a template that was filled in, which running the same command again would lose."""
-    from capopt import studies
+    from capopt.files import studies
 
     try:
         with warnings.catch_warnings(action="ignore"):

@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any
 import click
 
 import capopt
-from capopt import phrases
-from capopt.atomic import check_writable
 from capopt.cli import console, options
+from capopt.files.atomic import check_writable
 from capopt.problems.errors import InputError
+from capopt.wording import phrases
 
 if TYPE_CHECKING:
     from capopt.fitting import FittedNetwork
@@ -110,7 +110,7 @@ def command(log: str, output: str | None, as_json: bool, **settings: Any) -> Non
 
 
 def _check_output(output: str, inputs: list[object]) -> None:
-    from capopt.studies import check_format
+    from capopt.files.studies import check_format
 
     check_format(output)
     check_writable(output)

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any
 import click
 
 import capopt
-from capopt import phrases
 from capopt.cli import console, options
+from capopt.wording import phrases
 
 if TYPE_CHECKING:
-    from capopt.inverse import Headroom
+    from capopt.planning.inverse import Headroom
     from capopt.problems.network import Network
 
 

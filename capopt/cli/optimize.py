@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING
 import click
 
 import capopt
-from capopt import phrases
 from capopt.cli import console, options, tables
+from capopt.wording import phrases
 
 if TYPE_CHECKING:
     from capopt.evaluators.performance import Performance
-    from capopt.solution import Solution
+    from capopt.planning.solution import Solution
 
 
 @click.command("optimize")

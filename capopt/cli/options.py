@@ -67,7 +67,7 @@ def _parse_servers(text: str) -> list[int] | dict[str, float]:
 
 def read_study(study: str, servers: Any = None) -> Network:
     """The network that a command is to compute on, with the `--servers` given."""
-    from capopt.studies import resolve
+    from capopt.files.studies import resolve
 
     network = resolve(study)
     network = network if servers is None else network.with_servers(servers)

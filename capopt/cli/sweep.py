@@ -11,12 +11,12 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from capopt import phrases
 from capopt.cli import console, options
+from capopt.wording import phrases
 
 if TYPE_CHECKING:
+    from capopt.planning.sweeps.rows import Row
     from capopt.problems.network import Network
-    from capopt.sweeps.rows import Row
 
 _MOST_WARNINGS = 6
 _MOST_STATION_COLUMNS = 4
@@ -43,7 +43,7 @@ def _parse_numbers(text: str, parse: Callable[[str], float] = float) -> list[flo
 
 def _range(start: float, stop: float, step: float = 1) -> list[float]:
     """Both ends and the steps between them, counted in decimals so that 0.1:0.3:0.1 has three."""
-    from capopt.sweeps.scenarios import MAX_SCENARIOS, too_long
+    from capopt.planning.sweeps.scenarios import MAX_SCENARIOS, too_long
 
     if step <= 0 or stop < start:
         raise click.BadParameter("a range runs from low to high in steps above zero, as 10:50:5.")
@@ -122,9 +122,9 @@ def command(
     """
     if (budgets is None) == (targets is None):
         raise click.UsageError("Give --budget or --target, as --budget 10:50:5 or --target 5%,1%.")
-    from capopt.sweeps import Sweep, files
-    from capopt.sweeps.job import Job
-    from capopt.sweeps.scenarios import scenarios_of
+    from capopt.planning.sweeps import Sweep, files
+    from capopt.planning.sweeps.job import Job
+    from capopt.planning.sweeps.scenarios import scenarios_of
 
     if output is not None:
         files.check_output(output)
@@ -152,7 +152,7 @@ def command(
 
 
 def _print_rows(rows: Sequence[Row], network: Network) -> None:
-    from capopt.search.goal import turns_away
+    from capopt.planning.search.goal import turns_away
 
     keys, names = _varying(rows), network.names
     apart = len(names) <= _MOST_STATION_COLUMNS
@@ -192,7 +192,7 @@ def _figures(row: Row) -> dict[str, str]:
 
 def _varying(rows: Sequence[Row]) -> list[str]:
     """The budget or target, and the factors that are not 1 throughout."""
-    from capopt.sweeps.files import scenario_keys
+    from capopt.planning.sweeps.files import scenario_keys
 
     level, *factors = scenario_keys(rows[0])
     return [level, *(key for key in factors if any(row[key] != 1 for row in rows))]

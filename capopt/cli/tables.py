@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import click
 
 from capopt.cli.console import print_table, say
-from capopt.columns import FORMATS, NEGLIGIBLE, mean_count, worse_off, worth_showing
+from capopt.wording.columns import FORMATS, NEGLIGIBLE, mean_count, worse_off, worth_showing
 
 if TYPE_CHECKING:
     from capopt.evaluators.performance import Performance

@@ -12,6 +12,7 @@ from collections.abc import Mapping
 
 import pandas as pd
 
+from capopt.files.tables import words
 from capopt.fitting.cautions import cautions
 from capopt.fitting.estimates import estimate_stations
 from capopt.fitting.lookups import read_beds, read_groups
@@ -24,7 +25,6 @@ from capopt.fitting.table import read_table
 from capopt.fitting.tidying import tidy
 from capopt.problems import checks
 from capopt.problems.errors import InputError
-from capopt.studies import words
 
 __all__ = ["FittedNetwork", "fit"]
 

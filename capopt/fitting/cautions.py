@@ -6,7 +6,6 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 
 import numpy as np
 
-from capopt import phrases
 from capopt.fitting.columns import usual_columns
 from capopt.fitting.estimates import Estimate
 from capopt.fitting.lengths import FEW
@@ -14,6 +13,7 @@ from capopt.fitting.period import Period
 from capopt.fitting.rows import Log
 from capopt.fitting.stays import LEAVES
 from capopt.fitting.table import Table
+from capopt.wording import phrases
 
 _NOTICEABLE = 0.01  # share of a unit's time, or of its bed time
 _SURELY_SOME = 7  # expected arrivals, of which the chance of none is under 1 in 1,000

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from capopt.evaluators.arrays import Ints
+from capopt.evaluators.numerics.arrays import Ints
 
 Bools = NDArray[np.bool_]
 Bytes = NDArray[np.bytes_]  # UTF-8, in a width that is a multiple of 8

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from capopt.evaluators.arrays import Floats, Ints
+from capopt.evaluators.numerics.arrays import Floats, Ints
 from capopt.fitting.period import Period
 from capopt.fitting.stays import Stays
 

@@ -6,9 +6,9 @@ import re
 import unicodedata
 from collections.abc import Callable, Mapping, Sequence
 
-from capopt import phrases
 from capopt.problems import checks
 from capopt.problems.errors import InputError
+from capopt.wording import phrases
 
 _KEY = "(id|identifier|no|nr|num|number|key|ref)"
 _PLACE = "(unit|ward|station|node)"

@@ -14,9 +14,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from capopt.files.tables import text
 from capopt.fitting.cells import BLANKS, letters_of, width_for
 from capopt.problems.errors import InputError
-from capopt.studies import text
 
 _SAMPLE_BYTES = 1 << 17
 _SAMPLE_ROWS = 500

@@ -16,7 +16,7 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.special import gammaincc, gammaln, log_ndtr
 
-from capopt.evaluators.arrays import Floats
+from capopt.evaluators.numerics.arrays import Floats
 
 FEW = 10  # finished stays, below which their shape cannot be told
 _CONSTANT = 0.01  # the coefficient of variation below which stays count as deterministic

@@ -8,11 +8,12 @@ from collections.abc import Mapping
 
 import pandas as pd
 
+from capopt.files.studies import MAX_BYTES
+from capopt.files.tables import grid, text, words
 from capopt.fitting.cells import as_text
 from capopt.fitting.table import is_workbook
 from capopt.problems import checks
 from capopt.problems.errors import InputError
-from capopt.studies import MAX_BYTES, grid, text, words
 
 _COLUMNS = words.COLUMN_BY_SPELLING | {"careunit": "name", "group": "group", "groups": "group"}
 

@@ -7,14 +7,14 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import bdtr
 
-from capopt import phrases
-from capopt.evaluators.arrays import Floats
+from capopt.evaluators.numerics.arrays import Floats
 from capopt.fitting.cells import Bools
 from capopt.fitting.rows import Tally
 from capopt.fitting.stays import LEAVES, UNKNOWN, Stays
 from capopt.fitting.times import Clock
 from capopt.problems import checks
 from capopt.problems.errors import InputError
+from capopt.wording import phrases
 
 _SIGNIFICANCE = 0.01
 _ENOUGH = 60  # arrivals, before a gap among them shows anything

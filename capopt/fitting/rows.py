@@ -9,14 +9,14 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from capopt import phrases
-from capopt.evaluators.arrays import Floats, Ints
+from capopt.evaluators.numerics.arrays import Floats, Ints
+from capopt.files.tables.words import fold
 from capopt.fitting.cells import Bools, identities, labels
 from capopt.fitting.table import Table
 from capopt.fitting.times import Clock, read_times
 from capopt.problems import checks
 from capopt.problems.errors import InputError
-from capopt.studies.words import fold
+from capopt.wording import phrases
 
 
 class Parallel:

@@ -16,7 +16,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from capopt.evaluators.arrays import Floats, Ints
+from capopt.evaluators.numerics.arrays import Floats, Ints
 from capopt.fitting.cells import (
     BLANKS,
     Bools,

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from capopt import phrases
-from capopt.evaluators.arrays import Ints
+from capopt.evaluators.numerics.arrays import Ints
+from capopt.files.tables.words import fold
 from capopt.fitting.rows import Tally
 from capopt.problems import checks
 from capopt.problems.errors import InputError
-from capopt.studies.words import fold
+from capopt.wording import phrases
 
 _POOL = "Other"
 

@@ -13,12 +13,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from capopt.files.tables import grid, text
 from capopt.fitting.cells import Bools, Cells, as_text
 from capopt.fitting.columns import find_columns, recogniser
 from capopt.fitting.delimited import Delimited
 from capopt.problems import checks
 from capopt.problems.errors import InputError
-from capopt.studies import grid, text
 
 MAX_BYTES = 500_000_000
 MAX_ROWS = 5_000_000

@@ -7,7 +7,7 @@ import dataclasses
 import numpy as np
 import pandas as pd
 
-from capopt.evaluators.arrays import Floats, Ints
+from capopt.evaluators.numerics.arrays import Floats, Ints
 from capopt.fitting.cells import Bools
 from capopt.fitting.rows import Log, Rows, Tally
 

@@ -10,14 +10,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from capopt import phrases
-from capopt.evaluators.arrays import Floats
+from capopt.evaluators.numerics.arrays import Floats
+from capopt.files.tables.words import SECONDS
 from capopt.fitting.cells import Bools
 from capopt.fitting.spellings import DAY, Kind, Readings, midnight, read_cells
 from capopt.fitting.table import Table
 from capopt.problems import checks
 from capopt.problems.errors import InputError
-from capopt.studies.words import SECONDS
+from capopt.wording import phrases
 
 _SPREADSHEET_1970 = 25_569
 _SPREADSHEET_DAYS = (29_221, 73_051)  # 1980 to 2100

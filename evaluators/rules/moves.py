@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from capopt.evaluators.arrays import Ints
-from capopt.evaluators.kernel import subkernel
-from capopt.evaluators.rules.layout import BAS, BBS_SNO, OUTSIDE, Rules
+from capopt.evaluators.numerics.arrays import Ints
+from capopt.evaluators.numerics.kernel import subkernel
+from capopt.evaluators.rules.state import BAS, BBS_SNO, OUTSIDE, Rules
 from capopt.evaluators.rules.status import destination, is_barred, is_full, is_halted, turns_away
 
 

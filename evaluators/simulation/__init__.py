@@ -13,7 +13,7 @@ from numbers import Integral
 
 import numpy as np
 
-from capopt.evaluators.deadlock import deadlock_reason
+from capopt.evaluators.exact.deadlock import deadlock_reason
 from capopt.evaluators.performance import Performance
 from capopt.evaluators.progress import progress_bar
 from capopt.evaluators.simulation.controls import batches_for, controlled

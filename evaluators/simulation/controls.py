@@ -14,8 +14,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from capopt.evaluators.arrays import Floats
-from capopt.evaluators.rules.layout import BAS, BBS_O, BBS_SNO, BBS_SO, OUTSIDE, Rules
+from capopt.evaluators.numerics.arrays import Floats
+from capopt.evaluators.rules.state import BAS, BBS_O, BBS_SNO, BBS_SO, OUTSIDE, Rules
 from capopt.evaluators.simulation.path import Totals
 from capopt.evaluators.simulation.plan import Plan
 

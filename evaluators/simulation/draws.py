@@ -8,9 +8,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from capopt.evaluators.arrays import Floats, Ints
-from capopt.evaluators.kernel import subkernel
-from capopt.evaluators.rules.layout import Rules
+from capopt.evaluators.numerics.arrays import Floats, Ints
+from capopt.evaluators.numerics.kernel import subkernel
+from capopt.evaluators.rules.state import Rules
 
 _PICK_BITS = 40
 

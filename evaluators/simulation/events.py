@@ -13,10 +13,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from capopt.evaluators.arrays import Ints
-from capopt.evaluators.kernel import kernel, subkernel
-from capopt.evaluators.rules.layout import BAS, STOP, Rules, Table, apart, table
+from capopt.evaluators.numerics.arrays import Ints
+from capopt.evaluators.numerics.kernel import kernel, subkernel
 from capopt.evaluators.rules.moves import arrive, declare, finish
+from capopt.evaluators.rules.state import BAS, STOP, Rules, Table, apart, table
 from capopt.evaluators.rules.status import destination, is_halted, unfinished
 from capopt.evaluators.simulation import heap
 from capopt.evaluators.simulation.draws import alias_table, draw_link, pick, subkey, uniform

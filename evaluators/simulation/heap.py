@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from capopt.evaluators.kernel import subkernel
-from capopt.evaluators.rules.layout import Table
+from capopt.evaluators.numerics.kernel import subkernel
+from capopt.evaluators.rules.state import Table
 
 
 @subkernel

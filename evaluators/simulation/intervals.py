@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from capopt.evaluators.arrays import Floats
+from capopt.evaluators.numerics.arrays import Floats
 
 _Z = 1.959963984540054
 

@@ -16,10 +16,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from capopt.evaluators.arrays import Floats, Ints, derived, loss_free_flows
-from capopt.evaluators.kernel import kernel, subkernel
-from capopt.evaluators.rules.layout import Rules, Table, apart, rules_of, table
+from capopt.evaluators.numerics.arrays import Floats, Ints, derived, loss_free_flows
+from capopt.evaluators.numerics.kernel import kernel, subkernel
 from capopt.evaluators.rules.moves import arrive, declare, finish
+from capopt.evaluators.rules.state import Rules, Table, apart, rules_of, table
 from capopt.evaluators.rules.status import bound_for, undeclared, unfinished
 from capopt.evaluators.simulation.draws import (
     alias_table,

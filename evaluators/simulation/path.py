@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from capopt.evaluators.arrays import NO_LIMIT, Floats, Ints
-from capopt.evaluators.kernel import subkernel
-from capopt.evaluators.rules.layout import (
+from capopt.evaluators.numerics.arrays import NO_LIMIT, Floats, Ints
+from capopt.evaluators.numerics.kernel import subkernel
+from capopt.evaluators.rules.state import (
     BAS,
     HALTING,
     Rules,

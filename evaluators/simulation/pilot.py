@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from capopt.evaluators.arrays import NO_LIMIT, Floats, Ints
+from capopt.evaluators.numerics.arrays import NO_LIMIT, Floats, Ints
 from capopt.evaluators.simulation.path import Totals, stack
 from capopt.evaluators.simulation.run import Run
 from capopt.evaluators.simulation.stays import squared_variation

@@ -8,13 +8,13 @@ from functools import lru_cache
 
 import numpy as np
 
-from capopt.evaluators.arrays import Floats, Ints, derived, loss_free_flows
-from capopt.evaluators.deadlock import check_no_deadlock
-from capopt.evaluators.rules.layout import BAS, Rules, fewest_jobs, rules_of, state_size
+from capopt.evaluators.exact.deadlock import check_no_deadlock
+from capopt.evaluators.numerics.arrays import Floats, Ints, derived, loss_free_flows
+from capopt.evaluators.rules.state import BAS, Rules, fewest_jobs, rules_of, state_size
 from capopt.evaluators.simulation import scales
 from capopt.evaluators.simulation.pilot import fly
 from capopt.evaluators.simulation.run import Run, new_run
-from capopt.evaluators.stability import check_stable
+from capopt.evaluators.structure.stability import check_stable
 from capopt.problems.errors import InputError
 from capopt.problems.network import Network
 

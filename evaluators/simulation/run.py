@@ -8,8 +8,8 @@ from collections.abc import Callable
 from concurrent.futures import CancelledError
 from functools import partial
 
-from capopt.evaluators.arrays import NO_LIMIT, Ints, derived
-from capopt.evaluators.rules.layout import Rules, Table
+from capopt.evaluators.numerics.arrays import NO_LIMIT, Ints, derived
+from capopt.evaluators.rules.state import Rules, Table
 from capopt.evaluators.simulation import events, jump
 from capopt.evaluators.simulation.path import Path, Totals, new_path, take_totals
 from capopt.evaluators.simulation.stays import stay_table

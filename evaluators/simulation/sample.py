@@ -9,9 +9,9 @@ from functools import cached_property, partial
 import numpy as np
 from numpy.typing import NDArray
 
-from capopt.evaluators.arrays import NO_LIMIT, Floats, Ints, derived
+from capopt.evaluators.numerics.arrays import NO_LIMIT, Floats, Ints, derived
 from capopt.evaluators.performance import Performance, station_columns
-from capopt.evaluators.rules.layout import BAS, HALTING
+from capopt.evaluators.rules.state import BAS, HALTING
 from capopt.evaluators.simulation.intervals import amount_interval, share_interval
 from capopt.evaluators.simulation.path import Totals
 from capopt.evaluators.simulation.plan import Plan

@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from capopt.evaluators.arrays import Floats, arrays_of, derived, loss_free_flows
+from capopt.evaluators.numerics.arrays import Floats, arrays_of, derived, loss_free_flows
 from capopt.evaluators.simulation.stays import squared_variation
 from capopt.problems import topology
 from capopt.problems.network import Network

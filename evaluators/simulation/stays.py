@@ -7,9 +7,9 @@ from statistics import NormalDist
 
 import numpy as np
 
-from capopt.evaluators.arrays import Floats
-from capopt.evaluators.kernel import subkernel
-from capopt.evaluators.rules.layout import Table, table
+from capopt.evaluators.numerics.arrays import Floats
+from capopt.evaluators.numerics.kernel import subkernel
+from capopt.evaluators.rules.state import Table, table
 from capopt.evaluators.simulation.draws import subkey, uniform
 from capopt.problems import topology
 from capopt.problems.network import Network

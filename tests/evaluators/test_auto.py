@@ -5,7 +5,8 @@ from random_networks import random_network
 
 import capopt
 from capopt import Network, Station
-from capopt.evaluators import auto, holding, simulation
+from capopt.evaluators import auto, simulation
+from capopt.evaluators.decomposition import holding
 from capopt.problems.errors import NotApplicableError, NotSolvedError
 
 

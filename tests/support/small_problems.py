@@ -26,7 +26,7 @@ class Recorder:
 def shorten_simulations(monkeypatch):
     for module in ("evaluators.simulation", "verification.effort"):
         monkeypatch.setattr(f"capopt.{module}.DEFAULT_ARRIVALS", 300_000)
-    monkeypatch.setattr("capopt.verification.effort._EVENTS_PER_STATION", 1_000)
+    monkeypatch.setattr("capopt.planning.verification.effort._EVENTS_PER_STATION", 1_000)
 
 
 def changed(network, **by_station):

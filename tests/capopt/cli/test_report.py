@@ -6,14 +6,14 @@ from small_problems import shorten_simulations
 from webpage import Page
 
 import capopt
-from capopt import phrases
+from capopt.wording import phrases
 
 
 @pytest.fixture
 def study(run, monkeypatch):
     # Short runs in this one process are enough to show that two commands agree.
     shorten_simulations(monkeypatch)
-    monkeypatch.setattr("capopt.sweeps.usable_cores", lambda: 1)
+    monkeypatch.setattr("capopt.planning.sweeps.usable_cores", lambda: 1)
     capopt.save(capopt.Network.tandem(1, [1, 0.5], [4, 1]), "line.toml")
     return "line.toml"
 

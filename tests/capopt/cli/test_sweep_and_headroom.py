@@ -7,7 +7,7 @@ import pytest
 from loss_methods import WARD, erlang_b
 
 import capopt
-from capopt.sweeps.job import Job
+from capopt.planning.sweeps.job import Job
 
 QUICK = ("--no-verify", "--workers", 1)
 

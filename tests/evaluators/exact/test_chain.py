@@ -9,8 +9,8 @@ from topologies import assert_agree, central_server, cyclic, looped, network, re
 
 import capopt
 from capopt import Network, Station
-from capopt.evaluators.exact import estimate_states, solver
-from capopt.evaluators.exact.chain import generate
+from capopt.evaluators.exact.markov import estimate_states, solver
+from capopt.evaluators.exact.markov.chain import generate
 from capopt.problems.errors import NotApplicableError, UnstableError
 from capopt.problems.station import BLOCKING_RULES
 

@@ -5,7 +5,7 @@ import pytest
 
 from capopt import Network, Station
 from capopt.evaluators.rules import moves, status
-from capopt.evaluators.rules.layout import OUTSIDE, fewest_jobs, new_moves, new_state, rules_of
+from capopt.evaluators.rules.state import OUTSIDE, fewest_jobs, new_moves, new_state, rules_of
 
 
 class Board:

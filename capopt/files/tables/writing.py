@@ -1,0 +1,102 @@
+"""Tables as CSV files and workbooks, in which text stays text and numbers keep every digit."""
+
+from __future__ import annotations
+
+import csv
+import io
+import re
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from capopt.files.tables.grid import FORMULA_LIKE, column_letters
+from capopt.problems import checks
+from capopt.problems.errors import InputError
+
+if TYPE_CHECKING:
+    from openpyxl.worksheet.worksheet import Worksheet
+
+Value = str | float | None
+_LONGEST_TEXT = 32_767  # in a workbook's cell
+_WIDEST_COLUMN = 60
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """A table. A workbook shows `hints` as notes on the headers."""
+
+    title: str
+    headers: Sequence[str]
+    rows: Sequence[Sequence[Value]]
+    hints: Mapping[str, str] = field(default_factory=dict)
+    percent_columns: Collection[str] = ()
+    wrap: bool = False
+
+
+def csv_bytes(sheet: Sheet) -> bytes:
+    file = io.StringIO()
+    csv.writer(file).writerows(map(_csv_cell, row) for row in [sheet.headers, *sheet.rows])
+    text = file.getvalue()
+    # Without the mark, Excel reads accents in its code page.
+    return text.encode("ascii" if text.isascii() else "utf-8-sig")
+
+
+def _csv_cell(value: Value) -> Value:
+    if isinstance(value, str):
+        return f"'{value}" if FORMULA_LIKE.match(value) else value
+    return repr(value).removesuffix(".0") if isinstance(value, float) else value
+
+
+def workbook_bytes(*sheets: Sheet) -> bytes:
+    from openpyxl import Workbook
+
+    book = Workbook()
+    book.remove(book.worksheets[0])
+    for sheet in sheets:
+        page = book.create_sheet(sheet.title)
+        _fill(page, sheet)
+        _dress(page, sheet)
+    file = io.BytesIO()
+    book.save(file)
+    return file.getvalue()
+
+
+def _fill(page: Worksheet, sheet: Sheet) -> None:
+    for number, row in enumerate([sheet.headers, *sheet.rows], 1):
+        for column, (header, value) in enumerate(zip(sheet.headers, row, strict=True), 1):
+            if value is not None and value != "":
+                cell = page.cell(number, column)
+                _put(cell, value)
+                if number > 1 and header in sheet.percent_columns:
+                    cell.number_format = "0.00%"
+
+
+def _put(cell: Any, value: str | float) -> None:
+    if isinstance(value, str):
+        if len(value) > _LONGEST_TEXT or re.search("[\ufffe\uffff]", value):
+            raise InputError(f"a workbook's cell cannot hold {checks.shown(value)}. Shorten it.")
+        cell.value, cell.data_type = value, "s"
+        cell.quotePrefix = bool(FORMULA_LIKE.match(value))  # so that it stays text when edited
+    elif isinstance(value, float):
+        cell.value, cell.data_type = repr(value), "n"  # openpyxl would round to 16 digits
+    else:
+        cell.value = value
+
+
+def _dress(page: Worksheet, sheet: Sheet) -> None:
+    from openpyxl.comments import Comment
+    from openpyxl.styles import Alignment, Font, PatternFill
+
+    page.freeze_panes = "B2"
+    for column, header in enumerate(sheet.headers):
+        cell = page.cell(1, column + 1)
+        cell.font, cell.fill = Font(bold=True), PatternFill("solid", fgColor="DDEBF7")
+        if header in sheet.hints:
+            cell.comment = Comment(sheet.hints[header], "capopt", height=90, width=280)
+        texts = [header, *(text for row in sheet.rows if isinstance(text := row[column], str))]
+        dimension = page.column_dimensions[column_letters(column)]
+        dimension.width = min(max(8, *map(len, texts)) + 3, _WIDEST_COLUMN)
+    if sheet.wrap:
+        for cells in page.iter_rows(min_row=2):
+            for each in cells:
+                each.alignment = Alignment(wrap_text=True, vertical="top")

@@ -1,0 +1,1 @@
+"""Choosing an allocation: searches, verification, sweeps and the inverse questions."""

@@ -1,0 +1,39 @@
+"""The default search: marginal allocation, then a proof by enumeration where that is quick."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from capopt.planning.search import enumeration
+from capopt.planning.search.marginal import MarginalSearch
+from capopt.planning.search.space import Allocation, as_allocation
+from capopt.planning.search.task import Task
+
+_MOST_LISTED = 300_000
+# Evaluations times servers, which is roughly what they cost. Side constraints split the
+# allocations into pockets that exchanges cannot leave, so a proof is then worth more.
+_EFFORT = 15_000
+_CONSTRAINED_EFFORT = 150_000
+_SLOWNESS = {"exact": 10, "simulation": 100}
+
+
+class AutoSearch:
+    """Builds on `marginal`, which does best in benchmarks/searches.py at every size."""
+
+    def search(self, task: Task) -> Allocation | None:
+        best = MarginalSearch().search(task)
+        space = enumeration.worth_searching(task, best)
+        if enumeration.count(space, sample=300).steps > _MOST_LISTED:
+            return best
+        rivals = enumeration.rivals(task, enumeration.allocations(space), best)
+        endless = enumeration.endless(space, rivals)
+        if endless:  # there will be no proof, and huge stations are slow to evaluate
+            rivals = rivals[(rivals <= 2 * np.array(best) + 10).all(axis=1)]
+        problem = task.problem
+        constrained = task.goal.ceilings or problem.limits or problem.max_changes is not None
+        effort = rivals.sum() * _SLOWNESS.get(task.method or "", 1)
+        if effort > (_CONSTRAINED_EFFORT if constrained else _EFFORT):
+            return best
+        if endless:
+            return task.best_of([best, *map(as_allocation, rivals)])
+        return enumeration.settle(task, rivals, best)

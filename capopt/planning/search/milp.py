@@ -1,0 +1,208 @@
+"""A search by repeated integer programmes, on Pyomo with HiGHS."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+from pyomo.contrib.appsi.solvers import Highs
+from pyomo.repn import generate_standard_repn
+
+from capopt.evaluators.numerics.arrays import Floats
+from capopt.planning.search.enumeration import worth_searching
+from capopt.planning.search.goal import NEGLIGIBLE
+from capopt.planning.search.marginal import improves, keep_going
+from capopt.planning.search.space import Allocation, Cap, Space
+from capopt.planning.search.starts import best_start
+from capopt.planning.search.task import Task
+from capopt.problems import checks
+from capopt.problems.errors import InputError
+
+_PATIENCE = 8  # proposals in a row that gain nothing
+_SMALLEST_REGION = 5  # servers moved in all: one dear for four cheap
+_PENALTY = 1e3  # on missing a limit, against an objective that moves by about 1
+_LARGEST_EFFECT = 1e3  # relative; larger coefficients only trouble the solver
+_SOLVING = threading.Lock()  # Pyomo redirects the process's output while HiGHS runs
+
+# For each station and count near the incumbent's, the change in the figures.
+Responses = dict[tuple[int, int], Floats]
+
+
+@dataclass(frozen=True, kw_only=True)
+class MilpSearch:
+    """Measures each station's response to its own servers, and solves for the best combination.
+
+    The programme is a surrogate, so its answer is evaluated, and it is solved again around
+    whatever gains. `radius` is the most servers that a station gains or loses in one round.
+
+    `constraints` is called with a Pyomo model whose variables are `model.servers[name]`, and adds
+    linear constraints on them. Verification honours these too.
+    """
+
+    constraints: Callable[[Any], object] | None = None
+    radius: int = 3
+
+    def __post_init__(self) -> None:
+        checks.count(self.radius, "radius", most=100)
+        if self.constraints is not None and not callable(self.constraints):
+            reason = f"constraints is {checks.shown(self.constraints)}. Give a function of a model."
+            raise InputError(reason, field="constraints")
+
+    def search(self, task: Task) -> Allocation | None:
+        if self.constraints is not None:
+            task.require(_own_caps(self.constraints, task.problem.network.names))
+            if task.space.anchor is None:
+                return None
+        servers = best_start(task)
+        while (better := self._improve(task, servers)) is not None:
+            servers = keep_going(task, servers, better)
+        return servers
+
+    def _improve(self, task: Task, centre: Allocation) -> Allocation | None:
+        """A better allocation. The trust region is halved at each proposal that is not one."""
+        if centre in task.failures:
+            return None
+        model = _programme(task, centre, _responses(task, centre, self.radius))
+        region, proposal = self.radius * len(centre), centre
+        for _ in range(_PATIENCE + len(centre).bit_length()):
+            model.region = max(region, _SMALLEST_REGION)
+            model.tried.add(
+                sum(model.pick[i, c] for i, c in enumerate(proposal)) <= len(centre) - 1
+            )
+            if not _solve(model):
+                return None
+            proposal = tuple(round(model.servers[i].value) for i in range(len(centre)))
+            if task.allows(proposal) and improves(task, proposal, centre):
+                return proposal
+            region = sum(abs(new - old) for new, old in zip(proposal, centre, strict=True)) // 2
+        return None
+
+
+def _responses(task: Task, centre: Allocation, radius: int) -> Responses:
+    base, space = task.figures(centre), task.space
+    responses = {}
+    for i, count in enumerate(centre):
+        for c in range(
+            max(count - radius, space.lower[i]), min(count + radius, space.reach[i]) + 1
+        ):
+            servers = (*centre[:i], c, *centre[i + 1 :])
+            if np.isfinite(change := task.figures(servers) - base).all():
+                responses[i, c] = change
+    return responses
+
+
+def _programme(task: Task, centre: Allocation, responses: Responses) -> Any:
+    """The multiple-choice programme: each station picks one of its measured counts."""
+    stations = range(len(centre))
+    model = pyo.ConcreteModel()
+    model.pick = pyo.Var(list(responses), domain=pyo.Binary)
+    model.servers = pyo.Var(stations)
+    model.region = pyo.Param(mutable=True, initialize=0)
+    model.rules, model.tried = pyo.ConstraintList(), pyo.ConstraintList()
+    for i in stations:
+        counts = [c for station, c in responses if station == i]
+        model.rules.add(sum(model.pick[i, c] for c in counts) == 1)
+        model.rules.add(sum(c * model.pick[i, c] for c in counts) == model.servers[i])
+    model.moved = pyo.Var()
+    model.rules.add(_distance(model, centre) == model.moved)
+    model.rules.add(model.moved <= model.region)
+    for rule in _linear_rules(model, worth_searching(task, centre)):
+        model.rules.add(rule)
+    _add_goal(model, task, centre, responses)
+    return model
+
+
+def _distance(model: Any, other: Allocation) -> Any:
+    return sum(abs(c - other[i]) * pick for (i, c), pick in model.pick.items())
+
+
+def _linear_rules(model: Any, space: Space) -> Iterator[Any]:
+    for weights, most in zip(space.weights, space.most, strict=True):
+        if scale := np.abs(weights).max():
+            terms = [float(weights[i] / scale) * model.servers[i] for i in np.flatnonzero(weights)]
+            yield sum(terms) <= float(most / scale)
+    if space.max_changes is not None:
+        model.changes = pyo.Var(bounds=(0, space.max_changes))
+        yield _distance(model, tuple(space.today.tolist())) == model.changes
+
+
+def _add_goal(model: Any, task: Task, centre: Allocation, responses: Responses) -> None:
+    """The limits may be missed at a price, so that the search can start from outside them."""
+    goal, base = task.goal, task.figures(centre)
+    limited = np.isfinite(goal.limits)
+    scale = np.maximum(np.where(limited, goal.limits, NEGLIGIBLE), base)
+    effects = {
+        key: np.minimum(change / scale, _LARGEST_EFFECT) for key, change in responses.items()
+    }
+    changes = [
+        sum(float(effect[k]) * model.pick[key] for key, effect in effects.items())
+        for k in range(len(base))
+    ]
+    model.miss = pyo.Var(np.flatnonzero(limited).tolist(), domain=pyo.NonNegativeReals)
+    for k, miss in model.miss.items():
+        model.rules.add(changes[k] - miss <= float((goal.limits[k] - base[k]) / scale[k]))
+    objective = changes[0]
+    if goal.by_cost:
+        prices = (task.space.costs / task.space.costs.mean()).tolist()
+        extra = sum(price * (model.servers[i] - centre[i]) for i, price in enumerate(prices))
+        objective = extra + min(prices) / 100 * sum(changes[k] for k in model.miss)
+    model.objective = pyo.Objective(expr=objective + _PENALTY * sum(model.miss.values()))
+
+
+def _solve(model: Any) -> bool:
+    """Load the best solution into the model, if it has one. The limit is on nodes, not time."""
+    solver = Highs()
+    solver.config.load_solution = False
+    solver.highs_options = {"mip_max_nodes": 200, "mip_rel_gap": 1e-3, "output_flag": False}
+    # Pyomo and HiGHS can swallow a Ctrl-C, which only the main thread receives.
+    with _SOLVING, ThreadPoolExecutor(1) as pool:
+        results = pool.submit(solver.solve, model).result()
+    if results.best_feasible_objective is None:
+        return False
+    results.solution_loader.load_vars()
+    return True
+
+
+def _own_caps(add_constraints: Callable[[Any], object], names: tuple[str, ...]) -> list[Cap]:
+    """A user's Pyomo constraints as caps, which every later step can test without a solver."""
+    model = pyo.ConcreteModel()
+    model.servers = pyo.Var(names, domain=pyo.PositiveIntegers)
+    try:
+        add_constraints(model)
+    except KeyError as error:
+        reason = f"constraints: {error.args[0]}. The stations are {', '.join(names[:25])}."
+        raise InputError(reason, field="constraints") from error
+    _bounds_to_constraints(model)
+    caps = []
+    for rule in model.component_data_objects(pyo.Constraint, active=True):
+        form, name = generate_standard_repn(rule.body), f"your constraint {rule.name!r}"
+        if not form.is_linear() or any(
+            variable.parent_component() is not model.servers for variable in form.linear_vars
+        ):
+            raise InputError(f"{name} must be linear, in model.servers alone.", field="constraints")
+        weights = np.zeros(len(names))
+        weights[[names.index(variable.index()) for variable in form.linear_vars]] = (
+            form.linear_coefs
+        )
+        for sign, bound in ((1, rule.ub), (-1, rule.lb)):
+            if bound is not None:
+                caps.append(Cap(name, sign * weights, sign * (bound - form.constant)))
+    if not caps:
+        reason = "constraints added none to the model. Write model.rule = Constraint(expr=...)."
+        raise InputError(reason, field="constraints")
+    return caps
+
+
+def _bounds_to_constraints(model: Any) -> None:
+    """What `fix`, `setlb` and `setub` asked of a variable."""
+    model.bound_on = pyo.Constraint(pyo.Any)
+    for name, variable in model.servers.items():
+        low, high = (variable.value, variable.value) if variable.fixed else variable.bounds
+        variable.unfix()
+        if (low, high) != (1, None):
+            model.bound_on[name] = (low, variable, high)

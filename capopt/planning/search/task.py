@@ -1,0 +1,158 @@
+"""What a search is given."""
+
+from __future__ import annotations
+
+import copy
+import math
+from collections.abc import Callable, Iterable, Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from capopt.evaluators.methods import MethodLike, evaluate
+from capopt.evaluators.numerics.arrays import Floats
+from capopt.evaluators.performance import Performance
+from capopt.planning.search.goal import Goal, Score, goal_of
+from capopt.planning.search.space import Allocation, Cap, Window, space_of, speed_window
+from capopt.problems.errors import CapoptError, UnstableError
+
+if TYPE_CHECKING:
+    from capopt.problems.questions import MinimizeCost, MinimizeRejection
+
+# A built-in method's whole results can be large. Past this many stations' worth, only those of
+# the best allocations are kept. Figures are kept for all.
+_KEPT_STATIONS = 30_000
+_WORST = Score(math.inf, math.inf, math.inf)
+
+
+class Task:
+    """A problem, and an evaluator that is asked about each allocation once.
+
+    A user's search is promised `problem`, `seed`, `lower`, `upper`, `allows`, `score`, `meets`
+    and `evaluate`. The rest serves the built-in searches and verification, and may change.
+    """
+
+    def __init__(
+        self,
+        problem: MinimizeRejection | MinimizeCost,
+        evaluator: MethodLike,
+        method: str | None = None,
+        seed: int = 0,
+    ) -> None:
+        self.problem = problem
+        self.seed = seed
+        # Not promised to a user's search:
+        self.method = method  # the name of a built-in evaluator
+        self.goal = goal_of(problem)
+        self.constraints = space_of(problem)
+        self.space = self.constraints  # where the search looks: within the speed window, if any
+        self.proved = False  # set by a search that has ruled out every other allocation
+        self.failures: dict[Allocation, CapoptError] = {}
+        self.advance: Callable[[int], object] = lambda steps: None
+        self._evaluator = evaluator
+        self._figures: dict[Allocation, Floats] = {}
+        self._scores: dict[Allocation, Score] = {}
+        self._kept: dict[Allocation, Performance] = {}
+        self._record = _WORST
+
+    @property
+    def lower(self) -> Allocation:
+        """The fewest servers that each station may have."""
+        return tuple(self.space.lower.tolist())
+
+    @property
+    def upper(self) -> Allocation:
+        """The most servers that each station can have, or could have any use for."""
+        return tuple(self.space.reach.tolist())
+
+    def allows(self, servers: Sequence[int]) -> bool:
+        """Whether it is within the bounds, budget, limits, `max_changes` and speed window."""
+        return bool(self.space.allows(servers))
+
+    def score(self, servers: Sequence[int]) -> Score:
+        """A key by which better allocations sort first, in either problem."""
+        return self._scores[self._visit(servers)]
+
+    def meets(self, servers: Sequence[int]) -> bool:
+        """Whether the evaluator finds it within the target and the ceilings."""
+        return self.score(servers).violation == 0
+
+    def evaluate(self, servers: Sequence[int]) -> Performance | None:
+        """How it performs, or None if it is unstable or the evaluator fails on it."""
+        key = self._visit(servers, keep=True)
+        if key not in self._kept and key not in self.failures:
+            self._kept[key] = self._ask(key)
+        return self._kept.get(key)
+
+    # Nothing from here on is promised to a user's search.
+
+    def figures(self, servers: Sequence[int]) -> Floats:
+        return self._figures[self._visit(servers)]
+
+    def with_goal(self, goal: Goal) -> Task:
+        """A task that shares this one's evaluations, and judges them by other limits."""
+        twin = copy.copy(self)
+        twin.goal, twin._scores, twin._record = goal, {}, _WORST
+        return twin
+
+    @property
+    def evaluations(self) -> int:
+        return len(self._figures)
+
+    @property
+    def unsolved(self) -> list[CapoptError]:
+        """The failures that leave an allocation's worth unknown."""
+        return [e for e in self.failures.values() if not isinstance(e, UnstableError)]
+
+    def best_of(self, allocations: Iterable[Allocation]) -> Allocation:
+        return min(allocations, key=self.score)
+
+    def ranking(self) -> list[Allocation]:
+        """The evaluated allocations that are allowed, best first."""
+        ranked = sorted(self._scores, key=self._scores.__getitem__)
+        allowed = self.space.allows(np.array(ranked).reshape(-1, len(self.space.lower)))
+        return [servers for servers, fits in zip(ranked, allowed, strict=True) if fits]
+
+    def require(self, caps: Sequence[Cap]) -> None:
+        """Add constraints, which verification then honours too."""
+        known = {cap.name for cap in self.constraints.caps}
+        new = [cap for cap in caps if cap.name not in known]
+        self.constraints = self.constraints.with_caps(*new)
+        self.space = self.space.with_caps(*new)
+
+    def set_window(self, window: Window | None) -> None:
+        caps = speed_window(self.problem.network, window) if window else []
+        self.space = self.constraints.with_caps(*caps) if caps else self.constraints
+
+    def _ask(self, servers: Allocation) -> Performance:
+        return evaluate(self.problem.network.with_servers(servers), self._evaluator)
+
+    def _visit(self, servers: Sequence[int], keep: bool = False) -> Allocation:
+        key = tuple(servers)
+        if key in self._scores:
+            return key
+        performance = None if key in self._figures else self._measure(key)
+        self._scores[key] = score = self._rate(key)
+        if score < self._record and self.allows(key):
+            self._record, keep = score, True
+        room = self.method is None or len(self._kept) * len(key) < _KEPT_STATIONS
+        if performance and (keep or room):
+            self._kept[key] = performance
+        return key
+
+    def _measure(self, servers: Allocation) -> Performance | None:
+        self.advance(1)
+        try:
+            performance = self._ask(servers)
+        except CapoptError as error:  # anything else is a mistake in the evaluator
+            self.failures[servers] = error.with_traceback(None) if self.failures else error
+            self._figures[servers] = np.full(len(self.goal.limits), np.inf)
+            return None
+        self._figures[servers] = self.goal.figures(performance)
+        return performance
+
+    def _rate(self, servers: Allocation) -> Score:
+        cost = self.space.cost(np.array(servers))
+        if isinstance(self.failures.get(servers), UnstableError):
+            return Score(math.inf, -float(cost), 0.0)  # more servers are nearer to keeping up
+        return _WORST if servers in self.failures else self.goal.score(self._figures[servers], cost)

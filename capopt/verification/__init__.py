@@ -1,5 +1,0 @@
-"""Verification by simulation, which can change the answer."""
-
-from capopt.verification.verifier import Verdict, Verifier, unverified
-
-__all__ = ["Verdict", "Verifier", "unverified"]

@@ -1,0 +1,1 @@
+"""Figures as words and columns, for every folder that explains a result."""

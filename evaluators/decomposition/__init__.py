@@ -1,0 +1,1 @@
+"""Our own approximations, which solve a network a station or two at a time."""

@@ -1,0 +1,107 @@
+"""What a solved model says about its own figures: that they are rough, or that there are none."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from capopt.evaluators.decomposition.holding.records import Model, Records
+from capopt.evaluators.decomposition.holding.signs import signs
+from capopt.evaluators.numerics.arrays import derived
+from capopt.evaluators.structure.rejoining import folded
+from capopt.evaluators.structure.stability import BorderlineError, bottleneck, verdict
+from capopt.problems.errors import UnstableError
+from capopt.problems.network import Network
+
+# A warning that ends with this makes `auto` simulate.
+DOUBTFUL = "Method 'holding' can then be far out: use method 'simulation'."
+_SURER = "Method 'simulation' is surer."
+_CAUSES = (  # in the order of `signs`
+    "Stations on a loop often block one another",
+    "Queues build up at stations that are blocked",
+    "Stations with few servers are often blocked",
+)
+_ROUGH = 0.3  # of the trouble at which the figures cannot be trusted
+# Near a low target a smaller error matters, so less trouble is borne.
+_BORNE_AT_ZERO, _BORNE_PER_REJECTION = 0.2, 10.0
+# A wait can be out by a quarter from the first pushback, and by a factor from the second.
+_ROUGH_PUSHBACK, _DOUBTFUL_PUSHBACK = 0.15, 0.3
+_LONG_BUFFER = 10  # places; a shorter one bounds the error
+_NO_QUEUE, _LONG_QUEUE = 1e-3, 0.9  # mean jobs waiting
+_CLOSE = 0.05  # how far an unlimited queue's estimated load can be from the true one
+
+
+def check_keeps_up(network: Network, model: Model) -> None:
+    """Raise UnstableError if the flow that reaches an unlimited queue is more than it can pass."""
+    stations, routes = model.stations, model.routes
+    if not derived(network, _has_buffers) or not stations["unlimited"].any():
+        return
+    loads = stations["unlimited"] * stations["demand"] / stations["capacity"]
+    queue = int(np.argmax(loads))
+    if loads[queue] < 1 and stations["p_full"][queue] < 1e-9:
+        return
+    effort = stations["throughput"] / (stations["servers"] * stations["service_rate"])
+    culprit = bottleneck(queue, routes["source"], routes["target"], routes["held"], effort)
+    station, onward, names = stations[queue], folded(network).onward[queue], network.names
+    place = "it" if culprit == queue else f"{names[queue]!r}, which it blocks,"
+    certain = loads[queue] > 1 + _CLOSE
+    evidence = (
+        f"Jobs reach {place} at a rate of about {station['demand'] / onward:.3g} and it can pass "
+        f"about {station['capacity'] / onward:.3g}, so an unlimited queue "
+        f"{'grows' if certain else 'may grow'} for ever"
+    )
+    error = UnstableError if certain else BorderlineError
+    raise error(verdict(names[culprit], evidence, certain))
+
+
+def doubts(network: Network, model: Model, rejection: float) -> tuple[str, ...]:
+    """Warnings for the kinds of network on which the decomposition is weak."""
+    found = list(_of_the_rejection(model, rejection))
+    if derived(network, _has_buffers):
+        found += _of_the_waits(network, model.stations)
+        found += _of_stability(network, model)
+    return tuple(found)
+
+
+def _has_buffers(network: Network) -> bool:
+    return any(station.buffer for station in network.stations)
+
+
+def _of_the_rejection(model: Model, rejection: float) -> Iterator[str]:
+    found = signs(model.stations, model.routes)
+    trouble = sum(found) / min(_BORNE_AT_ZERO + _BORNE_PER_REJECTION * rejection, 1.0)
+    cause = _CAUSES[found.index(max(found))]
+    if trouble > 1:
+        yield f"{cause}. {DOUBTFUL}"
+    elif trouble > _ROUGH:
+        yield f"{cause}, so the rejection may be out by a percentage point or so. {_SURER}"
+
+
+def _of_the_waits(network: Network, stations: Records) -> Iterator[str]:
+    room = np.minimum(stations["places"] / _LONG_BUFFER, 1.0)
+    pushback = stations["pushback"] * room * (stations["waiting"] > _NO_QUEUE)
+    # Nothing bounds the error at an unlimited queue, and its wait is the figure that is wanted.
+    long = stations["waiting"] * np.maximum(pushback, 1.0) > _LONG_QUEUE
+    unbounded = pushback * stations["unlimited"] * long
+    if unbounded.max() > _DOUBTFUL_PUSHBACK:
+        name = network.names[int(unbounded.argmax())]
+        yield f"A long queue builds up at {name!r} while it is blocked. {DOUBTFUL}"
+    elif pushback.max() > _ROUGH_PUSHBACK:
+        name = network.names[int(pushback.argmax())]
+        yield (
+            f"A queue builds up at {name!r} while it is blocked, so its wait and its fullness are "
+            f"rough, and more often too low than too high. {_SURER}"
+        )
+
+
+def _of_stability(network: Network, model: Model) -> Iterator[str]:
+    stations = model.stations
+    if stations["unlimited"].all() or not len(model.routes):
+        return  # the loads are exact
+    loads = stations["unlimited"] * stations["demand"] / stations["capacity"]
+    # So is the load of a queue that no route feeds and nothing blocks.
+    loads *= (stations["end_in"] > stations["first_in"]) | (stations["pushback"] > 0)
+    if loads.max() > 1 - _CLOSE:
+        name = network.names[int(loads.argmax())]
+        yield f"The unlimited queue at {name!r} only just keeps up, if it does. {DOUBTFUL}"

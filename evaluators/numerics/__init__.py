@@ -1,0 +1,1 @@
+"""What compiled methods share: a network as arrays, the compiler, and elimination."""
