@@ -35,7 +35,9 @@ if TYPE_CHECKING:
     from capopt.presenting import report as report
     from capopt.problems.errors import CapoptError as CapoptError
     from capopt.problems.errors import InputError as InputError
+    from capopt.problems.errors import NotApplicableError as NotApplicableError
     from capopt.problems.errors import NotSolvedError as NotSolvedError
+    from capopt.problems.errors import UnstableError as UnstableError
     from capopt.problems.network import Network as Network
     from capopt.problems.questions import MinimizeCost as MinimizeCost
     from capopt.problems.questions import MinimizeRejection as MinimizeRejection
@@ -60,7 +62,9 @@ _HOMES = {
     "MinimizeCost": "problems.questions",
     "MinimizeRejection": "problems.questions",
     "Network": "problems.network",
+    "NotApplicableError": "problems.errors",
     "NotSolvedError": "problems.errors",
+    "UnstableError": "problems.errors",
     "Performance": "evaluators.performance",
     "Search": "planning.search",
     "Solution": "planning.solution",

@@ -7,13 +7,12 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from capopt.evaluators.methods import method_named
-from capopt.evaluators.numerics.arrays import derived
 from capopt.evaluators.performance import Performance
 from capopt.evaluators.structure import scope
 from capopt.evaluators.structure.stability import BorderlineError
 from capopt.problems.errors import NotSolvedError, UnstableError
-from capopt.problems.network import Network
-from capopt.problems.station import UNLIMITED
+from capopt.problems.network import Network, derived
+from capopt.problems.values import UNLIMITED
 
 # The methods are imported where they are first needed: start-up is most of a short command's time.
 

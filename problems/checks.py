@@ -6,15 +6,19 @@ import difflib
 import math
 from collections.abc import Iterable, Iterator, Mapping
 from numbers import Real
-from typing import Any
+from typing import Any, TypeVar
 
 from capopt.problems.errors import InputError
 
 MAX_STATIONS = 2_000
+MAX_CLASSES = 50
+MAX_CALENDARS = 2_000
 MAX_COUNT = 1_000_000
 MAX_NAME = 200
 # Rates and times stay where products of a few of them still fit a float.
 SMALLEST, LARGEST = 1e-15, 1e15
+
+_V = TypeVar("_V")
 
 
 def shown(value: object) -> str:
@@ -128,13 +132,29 @@ def table(value: object, field: str, example: str, station: str | None = None) -
     return value
 
 
-class FrozenMap(Mapping[str, float]):
-    """An immutable, hashable mapping from names to numbers."""
+def listed(values: object, field: str, stations: int | None = None) -> list[Any]:
+    """The values as a list, with one for each of `stations` if that is given."""
+    try:
+        if isinstance(values, str | bytes | Mapping):
+            raise TypeError
+        items: list[Any] = list(values)  # type: ignore[call-overload]
+    except TypeError:
+        if isinstance(values, Iterable) and iter(values) is values:
+            raise  # from inside the caller's own generator
+        raise InputError(f"{field} is {shown(values)}. Give a list.", field=field) from None
+    if stations is not None and len(items) != stations:
+        reason = f"{field} has {len(items)} values for {stations} stations. Give one for each."
+        raise InputError(reason, field=field)
+    return items
 
-    def __init__(self, items: Mapping[str, float]) -> None:
+
+class FrozenMap(Mapping[str, _V]):
+    """An immutable, hashable mapping from names to values."""
+
+    def __init__(self, items: Mapping[str, _V]) -> None:
         self._items = dict(items)
 
-    def __getitem__(self, key: str) -> float:
+    def __getitem__(self, key: str) -> _V:
         return self._items[key]
 
     def __iter__(self) -> Iterator[str]:

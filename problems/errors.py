@@ -8,13 +8,30 @@ class CapoptError(Exception):
 
 
 class InputError(CapoptError, ValueError):
-    """The input is wrong. `station` and `field` let a file reader point to the cell."""
+    """The input is wrong.
 
-    def __init__(self, reason: str, station: str | None = None, field: str | None = None) -> None:
-        super().__init__(reason if station is None else f"station {station!r}: {reason}")
+    `station`, `job_class` and `field` say where, so that a file reader can point to the cell.
+    `reason` is the message without the station and the class.
+    """
+
+    def __init__(
+        self,
+        reason: str,
+        station: str | None = None,
+        field: str | None = None,
+        *,
+        job_class: str | None = None,
+    ) -> None:
+        where = place(station, job_class)
+        super().__init__(f"{where}: {reason}" if where else reason)
         self.reason = reason
         self.station = station
         self.field = field
+        self.job_class = job_class
+
+    def of_class(self, job_class: str | None) -> InputError:
+        """The same error, as that of one class of job."""
+        return InputError(self.reason, self.station, self.field, job_class=job_class)
 
 
 class NotApplicableError(InputError):
@@ -27,3 +44,9 @@ class NotSolvedError(CapoptError):
 
 class UnstableError(NotSolvedError):
     """An unlimited queue grows for ever, so there is no steady state to report."""
+
+
+def place(station: str | None, job_class: str | None = None) -> str:
+    """Where a value stands in a study: "class 'Planned', station 'Surgery'"."""
+    parts = {"class": job_class, "station": station}
+    return ", ".join(f"{kind} {name!r}" for kind, name in parts.items() if name is not None)

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from capopt.problems import checks
 from capopt.problems.errors import InputError
 from capopt.problems.network import Network, check_network
-from capopt.problems.station import amounts_by_name
+from capopt.problems.values import Amounts
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,9 @@ class Problem:
 
     def __post_init__(self) -> None:
         check_network(self.network)
-        limits = vars(self)["limits"] = amounts_by_name(self.limits, "limits")
+        limits = vars(self)["limits"] = Amounts().check(
+            {} if self.limits is None else self.limits, "limits", None
+        )
         used = sorted({name for station in self.network.stations for name in station.uses})
         for name in limits:
             if name not in used:

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 
 from capopt.problems import checks
 from capopt.problems.errors import InputError
 from capopt.problems.station import Station
+from capopt.problems.values import UNLIMITED
 
 
 def reachable(starts: Iterable[str], links: Mapping[str, Iterable[str]]) -> set[str]:
@@ -31,13 +32,31 @@ def senders(stations: Sequence[Station]) -> dict[str, list[str]]:
     return links
 
 
-def check_names(stations: Sequence[Station]) -> None:
-    by_name: dict[str, Station] = {}
+def visited(stations: Sequence[Station]) -> set[str]:
+    """The homes that jobs from outside, or from a saturated station, can come to need."""
+    entries = [station.name for station in stations if station.arrival_rate or station.saturated]
+    return reachable(entries, destinations(stations))
+
+
+def alternatives(station: Station) -> list[str]:
+    """The stations to which its jobs can overflow."""
+    if isinstance(station.overflow, Mapping):
+        return [name for name, share in station.overflow.items() if share]
+    return list(station.overflow)
+
+
+def check_unique(stations: Sequence[Station]) -> None:
+    seen = set()
     for station in stations:
-        if station.name in by_name:
+        if station.name in seen:
             reason = "two stations have this name. Give each its own."
             raise InputError(reason, station.name, "name")
-        by_name[station.name] = station
+        seen.add(station.name)
+
+
+def check_links(stations: Sequence[Station]) -> None:
+    """Routes and overflows must lead to stations that can take a job."""
+    by_name = {station.name: station for station in stations}
     for station in stations:
         for name, share in station.routes.items():
             if name not in by_name:
@@ -49,17 +68,30 @@ def check_names(stations: Sequence[Station]) -> None:
             else:
                 continue
             raise InputError(reason, station.name, f"routes.{name}")
+        for name in station.overflow:
+            if name not in by_name:
+                reason = f"its overflow names an unknown station {name!r}. "
+                raise InputError(
+                    reason + checks.suggestion(name, by_name), station.name, "overflow"
+                )
+            if name == station.name:
+                reason = "its overflow names the station itself. Name another, or remove it."
+                raise InputError(reason, station.name, "overflow")
 
 
-def check_open(stations: Sequence[Station]) -> None:
+def check_entry(stations: Iterable[Station]) -> None:
     if not any(station.arrival_rate or station.saturated for station in stations):
         reason = (
             "no station has an arrival_rate. Give one to each station that takes arrivals from "
             "outside, or set a population for a closed network."
         )
         raise InputError(reason, field="arrival_rate")
+
+
+def check_exit(stations: Sequence[Station], among: Container[str]) -> None:
+    """A job at any of the stations `among` must be able to leave in the end."""
     can_leave = reachable((s.name for s in stations if s.exit_share), senders(stations))
-    trapped = [station.name for station in stations if station.name not in can_leave]
+    trapped = [s.name for s in stations if s.name in among and s.name not in can_leave]
     if trapped:
         reason = (
             f"jobs can never leave: the routes of {', '.join(trapped[:10])} add up to 100% and "
@@ -89,7 +121,7 @@ def check_closed(stations: Sequence[Station]) -> None:
 
 
 def check_room(stations: Sequence[Station], population: int, field: str) -> None:
-    if all(isinstance(station.buffer, int) for station in stations):
+    if all(UNLIMITED not in (station.buffer, station.servers) for station in stations):
         room = sum(station.servers + int(station.buffer) for station in stations)
         if population > room:
             reason = (

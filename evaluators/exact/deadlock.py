@@ -20,7 +20,8 @@ from typing import NamedTuple
 from capopt.problems import topology
 from capopt.problems.errors import InputError
 from capopt.problems.network import Network, check_network
-from capopt.problems.station import UNLIMITED, Station
+from capopt.problems.station import Station
+from capopt.problems.values import UNLIMITED
 
 _REDRAWING = ("rs-rd", "stop", "recirculate")
 _MOST_STEPS = 50_000

@@ -2,20 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import NamedTuple, TypeVar, cast
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from capopt.problems.network import Network
+from capopt.problems.network import Network, derived
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 
 NO_LIMIT = 2**40  # the buffer of an unlimited queue
-
-_T = TypeVar("_T")
 
 
 class Arrays(NamedTuple):
@@ -34,14 +31,6 @@ class Arrays(NamedTuple):
     route_from: Ints
     route_to: Ints
     route_share: Floats
-
-
-def derived(network: Network, build: Callable[[Network], _T]) -> _T:
-    """`build(network)`, kept for all allocations of the network. It must not read `servers`."""
-    kept = network._derived
-    if build not in kept:
-        kept[build] = build(network)
-    return cast("_T", kept[build])
 
 
 def arrays_of(network: Network) -> Arrays:

@@ -20,9 +20,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from capopt.evaluators.numerics.arrays import NO_LIMIT, Ints, arrays_of, derived
-from capopt.problems.network import Network
-from capopt.problems.station import BLOCKING_RULES
+from capopt.evaluators.numerics.arrays import NO_LIMIT, Ints, arrays_of
+from capopt.problems.fields import BLOCKING_RULES
+from capopt.problems.network import Network, derived
 
 BAS, BBS_SO, BBS_SNO, BBS_O, RS_RD, RS_FD, STOP, RECIRCULATE = range(len(BLOCKING_RULES))
 HALTING = (BBS_SO, BBS_SNO, BBS_O, STOP)  # the rules that interrupt a service

@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from capopt.evaluators.numerics.arrays import Floats, Ints, derived, loss_free_flows
+from capopt.evaluators.numerics.arrays import Floats, Ints, loss_free_flows
 from capopt.evaluators.numerics.kernel import kernel, subkernel
 from capopt.evaluators.rules.moves import arrive, declare, finish
 from capopt.evaluators.rules.state import Rules, Table, apart, rules_of, table
@@ -30,7 +30,7 @@ from capopt.evaluators.simulation.draws import (
     uniform,
 )
 from capopt.evaluators.simulation.path import OWN, Path, count_moves, record, spread, touch_all
-from capopt.problems.network import Network
+from capopt.problems.network import Network, derived
 
 _SPARE_DEVIATIONS = 3.0
 _MOST_SLOTS_PER_JOB = 8.0  # so that a quick, idle station does not take all the ticks

@@ -9,14 +9,14 @@ from functools import lru_cache
 import numpy as np
 
 from capopt.evaluators.exact.deadlock import check_no_deadlock
-from capopt.evaluators.numerics.arrays import Floats, Ints, derived, loss_free_flows
+from capopt.evaluators.numerics.arrays import Floats, Ints, loss_free_flows
 from capopt.evaluators.rules.state import BAS, Rules, fewest_jobs, rules_of, state_size
 from capopt.evaluators.simulation import scales
 from capopt.evaluators.simulation.pilot import fly
 from capopt.evaluators.simulation.run import Run, new_run
 from capopt.evaluators.structure.stability import check_stable
 from capopt.problems.errors import InputError
-from capopt.problems.network import Network
+from capopt.problems.network import Network, derived
 
 _MOST_WARM_UP_STEPS = 10_000_000  # in each replication
 _MOST_CELLS = 20_000_000  # of a run's memory

@@ -8,12 +8,12 @@ from collections.abc import Callable
 from concurrent.futures import CancelledError
 from functools import partial
 
-from capopt.evaluators.numerics.arrays import NO_LIMIT, Ints, derived
+from capopt.evaluators.numerics.arrays import NO_LIMIT, Ints
 from capopt.evaluators.rules.state import Rules, Table
 from capopt.evaluators.simulation import events, jump
 from capopt.evaluators.simulation.path import Path, Totals, new_path, take_totals
 from capopt.evaluators.simulation.stays import stay_table
-from capopt.problems.network import Network
+from capopt.problems.network import Network, derived
 
 _FIRST_CALL_STEPS = 100_000
 _MOST_CALL_STEPS = 1_000_000

@@ -9,7 +9,7 @@ from functools import cached_property, partial
 import numpy as np
 from numpy.typing import NDArray
 
-from capopt.evaluators.numerics.arrays import NO_LIMIT, Floats, Ints, derived
+from capopt.evaluators.numerics.arrays import NO_LIMIT, Floats, Ints
 from capopt.evaluators.performance import Performance, station_columns
 from capopt.evaluators.rules.state import BAS, HALTING
 from capopt.evaluators.simulation.intervals import amount_interval, share_interval
@@ -17,6 +17,7 @@ from capopt.evaluators.simulation.path import Totals
 from capopt.evaluators.simulation.plan import Plan
 from capopt.evaluators.simulation.scales import memories
 from capopt.evaluators.simulation.stays import is_fixed, squares_seen
+from capopt.problems.network import derived
 
 _WAIT_TAIL = 2.5  # a bout's waiting grows as its length squared, so a few bouts make the mean
 _TICKS_PER_STAY = 100  # of the clock's last digit

@@ -6,10 +6,10 @@ import math
 
 import numpy as np
 
-from capopt.evaluators.numerics.arrays import Floats, arrays_of, derived, loss_free_flows
+from capopt.evaluators.numerics.arrays import Floats, arrays_of, loss_free_flows
 from capopt.evaluators.simulation.stays import squared_variation
 from capopt.problems import topology
-from capopt.problems.network import Network
+from capopt.problems.network import Network, derived
 
 _SWAMPED = 30.0  # a loss-free load this many times the servers
 

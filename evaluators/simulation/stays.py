@@ -13,7 +13,8 @@ from capopt.evaluators.rules.state import Table, table
 from capopt.evaluators.simulation.draws import subkey, uniform
 from capopt.problems import topology
 from capopt.problems.network import Network
-from capopt.problems.station import DISTRIBUTIONS, Station
+from capopt.problems.station import Station
+from capopt.problems.values import DISTRIBUTIONS
 
 EXPONENTIAL, LOGNORMAL, GAMMA, DETERMINISTIC = range(len(DISTRIBUTIONS))
 _HEAD_START = 1e-7  # of a stay: far above the clock's rounding, and below what a run can measure

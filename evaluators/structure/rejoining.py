@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from capopt.evaluators.numerics.arrays import Floats, Ints, arrays_of, derived
-from capopt.problems.network import Network
+from capopt.evaluators.numerics.arrays import Floats, Ints, arrays_of
+from capopt.problems.network import Network, derived
 
 
 class Folded(NamedTuple):

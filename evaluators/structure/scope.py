@@ -6,7 +6,7 @@ Each returns the reason, as the end of the sentence "it does not apply because .
 from __future__ import annotations
 
 from capopt.problems.network import Network
-from capopt.problems.station import UNLIMITED
+from capopt.problems.values import UNLIMITED
 
 
 def closed(network: Network) -> str | None:

@@ -5,11 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from capopt.evaluators.erlang import finite_queue
-from capopt.evaluators.numerics.arrays import NO_LIMIT, Floats, Ints, arrays_of, derived
+from capopt.evaluators.numerics.arrays import NO_LIMIT, Floats, Ints, arrays_of
 from capopt.evaluators.structure import scope
 from capopt.evaluators.structure.rejoining import folded
 from capopt.problems.errors import UnstableError
-from capopt.problems.network import Network
+from capopt.problems.network import Network, derived
 
 _ROUNDING = 1e-12
 _SWEEPS = 10_000

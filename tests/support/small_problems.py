@@ -24,7 +24,7 @@ class Recorder:
 
 
 def shorten_simulations(monkeypatch):
-    for module in ("evaluators.simulation", "verification.effort"):
+    for module in ("evaluators.simulation", "planning.verification.effort"):
         monkeypatch.setattr(f"capopt.{module}.DEFAULT_ARRIVALS", 300_000)
     monkeypatch.setattr("capopt.planning.verification.effort._EVENTS_PER_STATION", 1_000)
 

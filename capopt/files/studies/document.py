@@ -10,8 +10,8 @@ from capopt.files.tables import words
 from capopt.files.tables.numerals import Numerals
 from capopt.problems import checks
 from capopt.problems.errors import InputError
+from capopt.problems.fields import STATION_FIELDS
 from capopt.problems.network import NETWORK_FIELDS, Network
-from capopt.problems.station import STATION_FIELDS
 
 _STAY_FIELDS = ("distribution", "sd")
 

@@ -15,7 +15,7 @@ from capopt.evaluators.performance import Performance
 from capopt.problems.errors import NotApplicableError
 from capopt.problems.network import Network
 from capopt.problems.questions import MinimizeCost, Problem
-from capopt.problems.station import UNLIMITED
+from capopt.problems.values import UNLIMITED
 
 NEGLIGIBLE = 1e-9  # no server is bought to lower a rejection that is below this
 

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from capopt.evaluators.numerics.arrays import Floats, arrays_of, derived, loss_free_flows
+from capopt.evaluators.numerics.arrays import Floats, arrays_of, loss_free_flows
 from capopt.evaluators.structure import scope
-from capopt.problems.network import Network
+from capopt.problems.network import Network, derived
 
 AMPLE = 7.5  # the level at which a station is full less than once in a billion
 

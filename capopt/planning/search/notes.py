@@ -11,7 +11,7 @@ from capopt.planning.search.goal import NEGLIGIBLE, turns_away, why_none_turned_
 from capopt.planning.search.infeasibility import breaches, requirement
 from capopt.planning.search.task import Task
 from capopt.problems.questions import MinimizeRejection
-from capopt.problems.station import UNLIMITED
+from capopt.problems.values import UNLIMITED
 from capopt.wording import phrases
 
 _FEW_FAILURES = 0.1

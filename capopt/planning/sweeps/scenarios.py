@@ -12,7 +12,8 @@ from capopt.files.tables.words import Names
 from capopt.problems import checks
 from capopt.problems.errors import InputError, NotApplicableError
 from capopt.problems.network import Network
-from capopt.problems.station import Station, Stay
+from capopt.problems.station import Station
+from capopt.problems.values import Stay
 
 MAX_SCENARIOS = 10_000
 

@@ -18,13 +18,13 @@ from capopt.evaluators.decomposition.holding.doubts import DOUBTFUL, check_keeps
 from capopt.evaluators.decomposition.holding.records import Model, build, takes_more_steps
 from capopt.evaluators.decomposition.holding.signs import conserves_flow
 from capopt.evaluators.decomposition.holding.solver import solve
-from capopt.evaluators.numerics.arrays import Floats, arrays_of, derived
+from capopt.evaluators.numerics.arrays import Floats, arrays_of
 from capopt.evaluators.performance import Performance, station_columns
 from capopt.evaluators.structure import scope
 from capopt.evaluators.structure.rejoining import folded
 from capopt.evaluators.structure.stability import check_stable
 from capopt.problems.errors import NotSolvedError
-from capopt.problems.network import Network
+from capopt.problems.network import Network, derived
 
 __all__ = ["DOUBTFUL", "evaluate", "refusal"]
 

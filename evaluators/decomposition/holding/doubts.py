@@ -8,11 +8,10 @@ import numpy as np
 
 from capopt.evaluators.decomposition.holding.records import Model, Records
 from capopt.evaluators.decomposition.holding.signs import signs
-from capopt.evaluators.numerics.arrays import derived
 from capopt.evaluators.structure.rejoining import folded
 from capopt.evaluators.structure.stability import BorderlineError, bottleneck, verdict
 from capopt.problems.errors import UnstableError
-from capopt.problems.network import Network
+from capopt.problems.network import Network, derived
 
 # A warning that ends with this makes `auto` simulate.
 DOUBTFUL = "Method 'holding' can then be far out: use method 'simulation'."

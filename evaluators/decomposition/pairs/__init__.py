@@ -14,11 +14,11 @@ from itertools import pairwise
 import numpy as np
 
 from capopt.evaluators.decomposition.pairs.chain import ALWAYS_WHOLE, Level, Pair
-from capopt.evaluators.numerics.arrays import Floats, arrays_of, derived
+from capopt.evaluators.numerics.arrays import Floats, arrays_of
 from capopt.evaluators.performance import Performance, station_columns
 from capopt.evaluators.structure import scope
 from capopt.problems.errors import NotSolvedError
-from capopt.problems.network import Network
+from capopt.problems.network import Network, derived
 
 _TOLERANCE = 1e-8
 _MAX_SWEEPS = 2_000

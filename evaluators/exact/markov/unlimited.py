@@ -12,7 +12,7 @@ from capopt.evaluators.performance import Performance
 from capopt.evaluators.structure.stability import bottleneck, verdict
 from capopt.problems.errors import UnstableError
 from capopt.problems.network import Network
-from capopt.problems.station import UNLIMITED
+from capopt.problems.values import UNLIMITED
 
 TAIL = 1e-14  # the most that the probability of a cut buffer being full may be
 _SHORTEST, _UNKNOWN, _LONGEST_GUESS = 8, 32, 300

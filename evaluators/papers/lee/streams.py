@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from capopt.evaluators.numerics.arrays import Floats, Ints, arrays_of, derived
+from capopt.evaluators.numerics.arrays import Floats, Ints, arrays_of
 from capopt.evaluators.structure.rejoining import folded
 from capopt.problems import topology
-from capopt.problems.network import Network
+from capopt.problems.network import Network, derived
 
 
 class Layout(NamedTuple):

@@ -8,11 +8,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from capopt.evaluators.numerics.arrays import Floats, arrays_of, derived
+from capopt.evaluators.numerics.arrays import Floats, arrays_of
 from capopt.evaluators.papers.osorio.destinations import mean_reciprocals
 from capopt.evaluators.papers.osorio.station import Chain
 from capopt.evaluators.structure.rejoining import folded
-from capopt.problems.network import Network
+from capopt.problems.network import Network, derived
 
 # A station offered more than it can pass has v = 0 in the limit, and on a loop in gridlock the
 # stretch grows for ever. The unknowns stop at this size.

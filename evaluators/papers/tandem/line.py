@@ -9,12 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from capopt.evaluators.erlang import occupancy_distribution
-from capopt.evaluators.numerics.arrays import Floats, Ints, arrays_of, derived
+from capopt.evaluators.numerics.arrays import Floats, Ints, arrays_of
 from capopt.evaluators.numerics.kernel import kernel
 from capopt.evaluators.papers.tandem.root import find_root
 from capopt.evaluators.performance import Performance, station_columns
 from capopt.evaluators.structure import scope
-from capopt.problems.network import Network
+from capopt.problems.network import Network, derived
 
 # The rows of the table in which a pass writes each station's figures.
 FULL, BLOCKED, WAITING, OCCUPANCY = range(4)

@@ -12,7 +12,7 @@ from capopt import Network, Station
 from capopt.evaluators.exact.markov import estimate_states, solver
 from capopt.evaluators.exact.markov.chain import generate
 from capopt.problems.errors import NotApplicableError, UnstableError
-from capopt.problems.station import BLOCKING_RULES
+from capopt.problems.fields import BLOCKING_RULES
 
 exact = partial(capopt.evaluate, method="exact")
 

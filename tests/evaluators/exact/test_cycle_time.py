@@ -7,7 +7,7 @@ from topologies import central_server, cyclic, tandem
 
 import capopt
 from capopt import Network, Station
-from capopt.problems.station import BLOCKING_RULES
+from capopt.problems.fields import BLOCKING_RULES
 
 TIMES = np.array([0.1, 1, 2.5, 6, 20])
 

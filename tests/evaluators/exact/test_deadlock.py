@@ -9,7 +9,7 @@ from topologies import central_server, cyclic, looped, network, tandem, tangled
 import capopt
 from capopt import deadlock_cycle
 from capopt.evaluators.exact.markov.chain import generate
-from capopt.problems.station import BLOCKING_RULES
+from capopt.problems.fields import BLOCKING_RULES
 
 RULE_PAIRS = list(itertools.combinations_with_replacement(BLOCKING_RULES[:6], 2))
 FED_LOOP = [[0, 0.5, 0.5], [0, 0, 0.5], [0, 0.5, 0]]

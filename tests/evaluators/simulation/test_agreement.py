@@ -5,7 +5,7 @@ import pytest
 from peer import ciw_run
 
 from capopt import Network, Station, evaluate, example, simulate
-from capopt.problems.station import BLOCKING_RULES
+from capopt.problems.fields import BLOCKING_RULES
 
 STAYS = {
     "exponential": None,

@@ -7,7 +7,7 @@ from capopt import Network, Station, erlang_b, evaluate, example, simulate
 from capopt.evaluators.simulation import REPLICATIONS, replicate
 from capopt.evaluators.simulation.controls import batches_for, imbalances
 from capopt.evaluators.simulation.plan import plan_for
-from capopt.problems.station import BLOCKING_RULES
+from capopt.problems.fields import BLOCKING_RULES
 
 LINE = Network.tandem(5, [1, 1], [5, 5])
 LOGNORMAL = {"distribution": "lognormal", "sd": 1.5}
