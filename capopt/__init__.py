@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from capopt.files.studies import save as save
     from capopt.files.tables.text import FileWarning as FileWarning
     from capopt.fitting import fit as fit
+    from capopt.fitting.replaying import replay as replay
     from capopt.planning.inverse import Headroom as Headroom
     from capopt.planning.inverse import demand_headroom as demand_headroom
     from capopt.planning.inverse import required_stay as required_stay
@@ -30,6 +31,7 @@ if TYPE_CHECKING:
     from capopt.planning.search.evolutionary import EvolutionarySearch as EvolutionarySearch
     from capopt.planning.search.grid import GridSearch as GridSearch
     from capopt.planning.search.milp import MilpSearch as MilpSearch
+    from capopt.planning.sensitivity import sensitivity as sensitivity
     from capopt.planning.solution import Solution as Solution
     from capopt.planning.sweeps import sweep as sweep
     from capopt.presenting import report as report
@@ -39,6 +41,8 @@ if TYPE_CHECKING:
     from capopt.problems.errors import NotSolvedError as NotSolvedError
     from capopt.problems.errors import UnstableError as UnstableError
     from capopt.problems.network import Network as Network
+    from capopt.problems.questions import MaximizeThroughput as MaximizeThroughput
+    from capopt.problems.questions import Minimize as Minimize
     from capopt.problems.questions import MinimizeCost as MinimizeCost
     from capopt.problems.questions import MinimizeRejection as MinimizeRejection
     from capopt.problems.station import Station as Station
@@ -58,17 +62,19 @@ _HOMES = {
     "GridSearch": "planning.search.grid",
     "Headroom": "planning.inverse",
     "InputError": "problems.errors",
+    "MaximizeThroughput": "problems.questions",
     "MilpSearch": "planning.search.milp",
+    "Minimize": "problems.questions",
     "MinimizeCost": "problems.questions",
     "MinimizeRejection": "problems.questions",
     "Network": "problems.network",
     "NotApplicableError": "problems.errors",
     "NotSolvedError": "problems.errors",
-    "UnstableError": "problems.errors",
     "Performance": "evaluators.performance",
     "Search": "planning.search",
     "Solution": "planning.solution",
     "Station": "problems.station",
+    "UnstableError": "problems.errors",
     "cycle_time": "evaluators.exact.markov.cycle_time",
     "deadlock_cycle": "evaluators.exact.deadlock",
     "demand_headroom": "planning.inverse",
@@ -78,9 +84,11 @@ _HOMES = {
     "fit": "fitting",
     "load": "files.studies",
     "optimize": "planning.optimization",
+    "replay": "fitting.replaying",
     "report": "presenting",
     "required_stay": "planning.inverse",
     "save": "files.studies",
+    "sensitivity": "planning.sensitivity",
     "simulate": "evaluators.simulation",
     "sweep": "planning.sweeps",
 }

@@ -6,6 +6,7 @@ import io
 import sys
 import warnings
 from importlib import import_module
+from importlib.util import find_spec
 from typing import Any
 
 import click
@@ -15,7 +16,10 @@ from capopt.cli import console
 from capopt.cli.interrupts import stopping_on_interrupt
 from capopt.problems.errors import CapoptError, InputError, NotApplicableError
 
-_COMMANDS = ("example", "evaluate", "optimize", "sweep", "headroom", "fit", "report")
+_COMMANDS = (
+    *("example", "evaluate", "optimize", "sweep", "headroom", "sensitivity"),
+    *("fit", "replay", "report", "app"),
+)
 
 
 class _BadInput(click.ClickException):
@@ -38,7 +42,7 @@ class _Commands(click.Group):
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         cmd_name = "optimize" if cmd_name == "optimise" else cmd_name
-        if cmd_name not in _COMMANDS:
+        if cmd_name not in _COMMANDS or not find_spec(f"capopt.cli.{cmd_name}"):
             return None
         command: click.Command = import_module(f"capopt.cli.{cmd_name}").command
         return command
