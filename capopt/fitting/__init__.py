@@ -17,12 +17,12 @@ from capopt.fitting.cautions import cautions
 from capopt.fitting.estimates import estimate_stations
 from capopt.fitting.lookups import read_beds, read_groups
 from capopt.fitting.period import find_period
+from capopt.fitting.reading.rows import Tally, usable_rows
+from capopt.fitting.reading.table import read_table
+from capopt.fitting.reading.tidying import tidy
 from capopt.fitting.result import FittedNetwork, assemble
-from capopt.fitting.rows import Tally, usable_rows
 from capopt.fitting.stations import group_units, real_beds
 from capopt.fitting.stays import link
-from capopt.fitting.table import read_table
-from capopt.fitting.tidying import tidy
 from capopt.problems import checks
 from capopt.problems.errors import InputError
 

@@ -6,13 +6,13 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 
 import numpy as np
 
-from capopt.fitting.columns import usual_columns
 from capopt.fitting.estimates import Estimate
 from capopt.fitting.lengths import FEW
 from capopt.fitting.period import Period
-from capopt.fitting.rows import Log
+from capopt.fitting.reading.columns import usual_columns
+from capopt.fitting.reading.rows import Log
+from capopt.fitting.reading.table import Table
 from capopt.fitting.stays import LEAVES
-from capopt.fitting.table import Table
 from capopt.wording import phrases
 
 _NOTICEABLE = 0.01  # share of a unit's time, or of its bed time

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from capopt.fitting.cells import Bools, positions
 from capopt.fitting.census import Census, take_census
 from capopt.fitting.lengths import FEW, Length, fit_length
 from capopt.fitting.period import Period
+from capopt.fitting.reading.cells import Bools, positions
 from capopt.fitting.stations import Grouping
 from capopt.fitting.stays import LEAVES, UNKNOWN, Stays
 from capopt.problems.station import Station

@@ -10,8 +10,8 @@ import pandas as pd
 
 from capopt.files.studies import MAX_BYTES
 from capopt.files.tables import grid, text, words
-from capopt.fitting.cells import as_text
-from capopt.fitting.table import is_workbook
+from capopt.fitting.reading.cells import as_text
+from capopt.fitting.reading.table import is_workbook
 from capopt.problems import checks
 from capopt.problems.errors import InputError
 

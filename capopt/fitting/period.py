@@ -8,10 +8,10 @@ import numpy as np
 from scipy.special import bdtr
 
 from capopt.evaluators.numerics.arrays import Floats
-from capopt.fitting.cells import Bools
-from capopt.fitting.rows import Tally
+from capopt.fitting.reading.cells import Bools
+from capopt.fitting.reading.rows import Tally
+from capopt.fitting.reading.times import Clock
 from capopt.fitting.stays import LEAVES, UNKNOWN, Stays
-from capopt.fitting.times import Clock
 from capopt.problems import checks
 from capopt.problems.errors import InputError
 from capopt.wording import phrases

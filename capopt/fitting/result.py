@@ -12,10 +12,10 @@ from capopt.evaluators.methods import evaluate
 from capopt.evaluators.performance import finite
 from capopt.fitting.estimates import Estimate, as_stations
 from capopt.fitting.period import Period
-from capopt.fitting.rows import Tally
+from capopt.fitting.reading.rows import Tally
+from capopt.fitting.reading.table import Table
+from capopt.fitting.reading.times import Clock
 from capopt.fitting.stays import UNKNOWN
-from capopt.fitting.table import Table
-from capopt.fitting.times import Clock
 from capopt.problems.errors import CapoptError
 from capopt.problems.network import Network
 from capopt.problems.station import Station

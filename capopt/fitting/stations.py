@@ -9,7 +9,7 @@ import numpy as np
 
 from capopt.evaluators.numerics.arrays import Ints
 from capopt.files.tables.words import fold
-from capopt.fitting.rows import Tally
+from capopt.fitting.reading.rows import Tally
 from capopt.problems import checks
 from capopt.problems.errors import InputError
 from capopt.wording import phrases

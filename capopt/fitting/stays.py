@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from capopt.evaluators.numerics.arrays import Floats, Ints
-from capopt.fitting.cells import Bools
-from capopt.fitting.rows import Log, Parallel, Tally
+from capopt.fitting.reading.cells import Bools
+from capopt.fitting.reading.rows import Log, Parallel, Tally
+from capopt.fitting.reading.tidying import as_before
 from capopt.fitting.stations import Grouping
-from capopt.fitting.tidying import as_before
 from capopt.problems.errors import InputError
 
 LEAVES = -1

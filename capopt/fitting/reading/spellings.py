@@ -17,7 +17,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from capopt.evaluators.numerics.arrays import Floats, Ints
-from capopt.fitting.cells import (
+from capopt.fitting.reading.cells import (
     BLANKS,
     Bools,
     Bytes,

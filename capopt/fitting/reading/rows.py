@@ -11,9 +11,9 @@ import pandas as pd
 
 from capopt.evaluators.numerics.arrays import Floats, Ints
 from capopt.files.tables.words import fold
-from capopt.fitting.cells import Bools, identities, labels
-from capopt.fitting.table import Table
-from capopt.fitting.times import Clock, read_times
+from capopt.fitting.reading.cells import Bools, identities, labels
+from capopt.fitting.reading.table import Table
+from capopt.fitting.reading.times import Clock, read_times
 from capopt.problems import checks
 from capopt.problems.errors import InputError
 from capopt.wording import phrases

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from capopt.evaluators.numerics.arrays import Floats, Ints
-from capopt.fitting.cells import Bools
-from capopt.fitting.rows import Log, Rows, Tally
+from capopt.fitting.reading.cells import Bools
+from capopt.fitting.reading.rows import Log, Rows, Tally
 
 _ENOUGH = 30  # different ends, before a crowd at the last of them shows anything
 

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import capopt
-from capopt.fitting import delimited, table
+from capopt.fitting.reading import delimited, table
 
 LOG = logs.patient_log(120).replace({"Medicine": "Médecine, Süd"})
 

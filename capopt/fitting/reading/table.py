@@ -14,9 +14,9 @@ import numpy as np
 import pandas as pd
 
 from capopt.files.tables import grid, text
-from capopt.fitting.cells import Bools, Cells, as_text
-from capopt.fitting.columns import find_columns, recogniser
-from capopt.fitting.delimited import Delimited
+from capopt.fitting.reading.cells import Bools, Cells, as_text
+from capopt.fitting.reading.columns import find_columns, recogniser
+from capopt.fitting.reading.delimited import Delimited
 from capopt.problems import checks
 from capopt.problems.errors import InputError
 

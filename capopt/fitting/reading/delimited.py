@@ -15,7 +15,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from capopt.files.tables import text
-from capopt.fitting.cells import BLANKS, letters_of, width_for
+from capopt.fitting.reading.cells import BLANKS, letters_of, width_for
 from capopt.problems.errors import InputError
 
 _SAMPLE_BYTES = 1 << 17

@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 
 from capopt.evaluators.numerics.arrays import Floats
 from capopt.files.tables.words import SECONDS
-from capopt.fitting.cells import Bools
-from capopt.fitting.spellings import DAY, Kind, Readings, midnight, read_cells
-from capopt.fitting.table import Table
+from capopt.fitting.reading.cells import Bools
+from capopt.fitting.reading.spellings import DAY, Kind, Readings, midnight, read_cells
+from capopt.fitting.reading.table import Table
 from capopt.problems import checks
 from capopt.problems.errors import InputError
 from capopt.wording import phrases

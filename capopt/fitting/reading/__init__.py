@@ -1,0 +1,1 @@
+"""From a log, in a file or a DataFrame, to a clean table of stays."""
