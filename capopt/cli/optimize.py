@@ -8,7 +8,7 @@ import click
 
 import capopt
 from capopt.cli import console, options, tables
-from capopt.wording import phrases
+from capopt.wording import answers, phrases
 
 if TYPE_CHECKING:
     from capopt.evaluators.performance import Performance
@@ -62,7 +62,7 @@ def command(
 
 
 def _print_plan(solution: Solution, plan: Performance) -> None:
-    console.say(phrases.headline(solution), bold=True)
+    console.say(answers.headline(solution), bold=True)
     if solution.today is None:
         console.say("Today's allocation has no figures to compare; `capopt evaluate` says why.")
     if solution.today is None or plan.network == solution.today.network:

@@ -34,11 +34,11 @@ def report(
     The keywords are those of `optimize`; a Solution brings its own. `budgets` are the other points
     of the budget curve, and each takes a search. The figures are those that `--json` prints.
     """
-    # Jupyter's display lives in this package too, and must not wait for matplotlib.
+    # Naming capopt.report must not wait for matplotlib.
     from capopt.planning.optimization import optimize
     from capopt.presenting.findings import Settings, gather
     from capopt.presenting.page import page
-    from capopt.presenting.wording import recommendation
+    from capopt.presenting.sentences import recommendation
 
     if not isinstance(problem, MinimizeRejection | MinimizeCost | Solution):
         reason = f"the problem is {checks.shown(problem)}. Give a MinimizeRejection, "

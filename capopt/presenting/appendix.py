@@ -8,11 +8,11 @@ from typing import Any
 import capopt
 from capopt.files.studies import dumps
 from capopt.presenting.findings import Findings
-from capopt.presenting.tables import Cell, Row, Table
 from capopt.problems.network import Network
 from capopt.problems.questions import MinimizeCost
 from capopt.problems.station import Station
 from capopt.wording import phrases
+from capopt.wording.tables import Cell, FigureTable, Row
 
 _MOST_WARNINGS = 6
 
@@ -73,7 +73,7 @@ def _other_warnings(findings: Findings) -> list[str]:
     return [w for w in dict.fromkeys(warnings) if w not in findings.solution.warnings]
 
 
-def _inputs(network: Network) -> Table:
+def _inputs(network: Network) -> FigureTable:
     unit = network.time_unit
     headings = [
         "Unit",
@@ -84,7 +84,7 @@ def _inputs(network: Network) -> Table:
         "Patients go on to",
     ]
     rows = [Row(station.name, list(map(Cell, _given(station)))) for station in network.stations]
-    return Table("What the study says of each unit", headings, rows)
+    return FigureTable("What the study says of each unit", headings, rows)
 
 
 def _given(station: Station) -> list[str]:

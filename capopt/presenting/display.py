@@ -1,33 +1,5 @@
-"""A solution as Jupyter shows it."""
+"""The former home of `solution_html`."""
 
-from __future__ import annotations
+from capopt.wording.display import solution_html
 
-from typing import TYPE_CHECKING
-
-from capopt.presenting import tables
-from capopt.presenting.templating import render
-from capopt.wording import phrases
-
-if TYPE_CHECKING:
-    from capopt.planning.solution import Solution
-
-_MOST_ROWS = 60
-
-
-def solution_html(solution: Solution) -> str:
-    shown = solution.performance or solution.nearest
-    table, notes = None, []
-    if shown is not None:
-        caption = "the plan" if solution.performance else "the nearest allocation"
-        caption = f"Today → {caption}" if solution.today else caption.capitalize()
-        table = tables.units(
-            caption, solution.today, shown, ["servers", "p_full", "blocked", "wait"]
-        )
-        if len(table.rows) > _MOST_ROWS + 1:
-            table = table._replace(rows=[*table.rows[:_MOST_ROWS], table.rows[-1]])
-            notes.append(f"The first {_MOST_ROWS} stations are shown; .stations has them all.")
-        notes.append(phrases.certainty(shown))
-    headline = phrases.headline(solution)
-    return render(
-        "solution", headline=headline, table=table, notes=notes, warnings=solution.warnings
-    )
+__all__ = ["solution_html"]

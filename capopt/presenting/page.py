@@ -13,13 +13,13 @@ from capopt import charts
 from capopt.charts._demand import demand_label
 from capopt.evaluators.performance import Performance
 from capopt.planning.search.goal import turns_away, why_none_turned_away
-from capopt.presenting import appendix, svg, tables, wording
+from capopt.presenting import appendix, sentences, svg
 from capopt.presenting.findings import Findings, Outcome, WhatIfs, yearly_losses
-from capopt.presenting.tables import Cell, Row, Table
-from capopt.presenting.templating import render
 from capopt.problems.questions import MinimizeCost
-from capopt.wording import phrases
+from capopt.wording import phrases, tables
 from capopt.wording.columns import mean_count, worse_off
+from capopt.wording.tables import Cell, FigureTable, Row
+from capopt.wording.templating import render
 
 
 class Chart(NamedTuple):
@@ -35,14 +35,15 @@ def page(findings: Findings) -> str:
     if findings.shown and findings.what_ifs:
         context |= _Body(findings, findings.shown, findings.what_ifs).sections()
     return render(
+        "capopt.presenting",
         "report",
         **context,
         version=capopt.__version__,
         study=solution.problem.network.name,
-        question=wording.question(solution),
+        question=sentences.question(solution),
         is_feasible=is_feasible,
-        recommendation=wording.recommendation(solution),
-        warnings=wording.cautions(solution),
+        recommendation=sentences.recommendation(solution),
+        warnings=sentences.cautions(solution),
         method=appendix.section(findings),
     )
 
@@ -69,7 +70,7 @@ class _Body:
             self.measure = "Longest mean wait"
 
     def sections(self) -> dict[str, Any]:
-        steps = wording.changes(self.network, self.shown.network) if self.solution.servers else []
+        steps = sentences.changes(self.network, self.shown.network) if self.solution.servers else []
         return {
             "label": self.label,
             "tiles": self._tiles(),
@@ -92,7 +93,7 @@ class _Body:
         if before is None:
             title = f"Each unit under {self.subject}"
             today = self.what_ifs.demand[1].today if self.what_ifs.demand else None
-            fares = wording.fares(today) if today else "could not be rated"
+            fares = sentences.fares(today) if today else "could not be rated"
             lead = f"Today's allocation {fares}." if self.is_changed else "No bed moves."
         columns = ["servers", "cost", "p_full", "blocked", "wait"]
         return {
@@ -110,7 +111,7 @@ class _Body:
     def _flow(self) -> dict[str, Any]:
         drawn = self.before or self.shown
         when = "Today" if self.before or not self.is_changed else f"Under {self.subject}"
-        lead = wording.worst_blocker(drawn, when)
+        lead = sentences.worst_blocker(drawn, when)
         caption = f"{when}: the thicker the arrow, the more patients move or beds are blocked"
         return {
             "lead": lead,
@@ -139,7 +140,7 @@ class _Body:
             if self.solution.problem.limits or self.solution.problem.max_changes is not None:
                 caption += ", if the limits on resources and changes allowed it"
             section["next_beds"] = self._outcomes(caption, "Unit", outcomes)
-        return section | {"lead": wording.next_bed(self.shown, next_beds)}
+        return section | {"lead": sentences.next_bed(self.shown, next_beds)}
 
     def _curve_chart(self) -> Chart:
         rows = pd.DataFrame(self.what_ifs.curve, columns=["budget", "rejection"])
@@ -156,7 +157,7 @@ class _Body:
             svg.plot("budget", lambda ax: charts.budget_curve(rows, ax, **marks)),
         )
 
-    def _curve_table(self) -> Table:
+    def _curve_table(self) -> FigureTable:
         rows = []
         for row in self.what_ifs.curve:
             cells = [Cell(phrases.MISSING), Cell("no plan")]
@@ -168,7 +169,7 @@ class _Body:
             is_plan = row["servers"] == list(self.solution.servers or ())
             rows.append(Row(phrases.money(row["budget"]), cells, strong=is_plan))
         headings = ["Budget", "Beds", self.measure]
-        return Table("The best plan found for each budget", headings, rows)
+        return FigureTable("The best plan found for each budget", headings, rows)
 
     def _demand(self) -> dict[str, Any]:
         levels = self.what_ifs.demand
@@ -190,9 +191,11 @@ class _Body:
                 svg.plot("demand", lambda ax: charts.demand_sensitivity(today, shown, ax, **marks)),
             )
         return {
-            "lead": wording.demand(levels, self.subject, met),
+            "lead": sentences.demand(levels, self.subject, met),
             "chart": chart,
-            "table": Table(f"{self.measure} at each level of demand", ["Demand", *names], rows),
+            "table": FigureTable(
+                f"{self.measure} at each level of demand", ["Demand", *names], rows
+            ),
         }
 
     def _rule(self, usual: Outcome) -> dict[str, Any]:
@@ -204,27 +207,29 @@ class _Body:
             for i, name in enumerate(self.network.names)
         ]
         return {
-            "lead": wording.rule(usual, shown, self.subject),
+            "lead": sentences.rule(usual, shown, self.subject),
             "totals": self._outcomes("What each allocation costs and does", "Allocation", rivals),
-            "beds": Table("Beds in each unit", ["Unit", *(name for name, _ in rivals)], beds),
+            "beds": FigureTable("Beds in each unit", ["Unit", *(name for name, _ in rivals)], beds),
         }
 
-    def _outcomes(self, caption: str, kind: str, outcomes: Sequence[tuple[str, Outcome]]) -> Table:
-        is_priced = wording.is_priced(self.network)
+    def _outcomes(
+        self, caption: str, kind: str, outcomes: Sequence[tuple[str, Outcome]]
+    ) -> FigureTable:
+        is_priced = sentences.is_priced(self.network)
         rows = []
         for name, outcome in outcomes:
             cost = [Cell(phrases.money(outcome.network.cost))] if is_priced else []
             cells = [Cell(f"{sum(outcome.network.servers):,}"), *cost, self._result(outcome)]
             rows.append(Row(name, cells, strong=outcome.performance is self.shown))
         outlay = ["Total beds", "Total cost"] if is_priced else ["Total beds"]
-        return Table(caption, [kind, *outlay, self.measure], rows)
+        return FigureTable(caption, [kind, *outlay, self.measure], rows)
 
     def _result(self, outcome: Outcome) -> Cell:
         performance = outcome.performance
         if performance is None:
-            return Cell(wording.fares(outcome))
+            return Cell(sentences.fares(outcome))
         if not turns_away(self.network):
-            return Cell(wording.wait(performance))
+            return Cell(sentences.wait(performance))
         return _share(performance.rejection, performance.rejection_ci)
 
 
@@ -238,11 +243,11 @@ def _key_figures(performance: Performance) -> dict[str, str]:
     if turns_away(network):
         figures = {"Arrivals turned away": phrases.percent(performance.rejection)}
         if (losses := yearly_losses(performance)) is not None:
-            figures["Turned away a year"] = wording.about(losses, "≈")
+            figures["Turned away a year"] = sentences.about(losses, "≈")
     else:
         title = f"Longest {tables.heading('wait', network).lower()}"
         figures = {title: phrases.number(phrases.longest_wait(performance))}
-    if wording.is_priced(network):
+    if sentences.is_priced(network):
         figures["Cost"] = phrases.money(network.cost)
     figures["Beds"] = f"{totals['servers']:,}"
     if totals["blocked"] is not None:

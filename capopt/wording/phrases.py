@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from capopt.evaluators.performance import Performance
-    from capopt.planning.solution import Solution
 
 MISSING = "-"
 _COMMON = 0.1  # from here, "1 in 9" is too coarse
@@ -135,20 +134,3 @@ def certainty(performance: Performance) -> str:
     if is_exact(performance):
         return f"Solved exactly, by method {performance.method!r}."
     return f"Estimated by method {performance.method!r}, an approximation, and not simulated."
-
-
-def headline(solution: Solution) -> str:
-    """The answer in one sentence: what the plan costs and turns away, against today."""
-    plan, today = solution.performance, solution.today
-    if plan is None:
-        return "No allocation meets the requirements."
-    servers, before = plan.network.servers, solution.problem.network
-    outlay = counted(sum(servers), "server")
-    if plan.network.cost != sum(servers):
-        outlay += f" at a cost of {money(plan.network.cost)}"
-    if servers == before.servers:
-        return f"Keep today's allocation of {outlay}. It {turned_away(plan)}."
-    sentence = f"With {outlay}, the plan {turned_away(plan)}"
-    if today is None or not (today.rejection or plan.rejection):
-        return f"{sentence}."
-    return f"{sentence}, {against(today, plan)}."

@@ -69,7 +69,7 @@ def test_a_chart_makes_its_own_figure_when_given_none(name):
 
 
 def test_results_and_their_display_load_no_plotting_library():
-    code = "import sys, capopt, capopt.presenting.display; capopt.report; print(*sys.modules)"
+    code = "import sys, capopt, capopt.wording.display; capopt.report; print(*sys.modules)"
     run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
     assert "matplotlib" not in run.stdout.split()
 

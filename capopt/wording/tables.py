@@ -35,7 +35,7 @@ class Row(NamedTuple):
     strong: bool = False
 
 
-class Table(NamedTuple):
+class FigureTable(NamedTuple):
     """`headings` has one for the rows' names, and then one for each cell."""
 
     caption: str
@@ -57,7 +57,7 @@ def totals(performance: Performance) -> dict[str, Any]:
 
 def units(
     caption: str, today: Performance | None, shown: Performance, columns: Sequence[str]
-) -> Table:
+) -> FigureTable:
     """Those of `columns` that apply, for each unit and in all, beside today's if given."""
     keys = worth_showing(columns, shown)
     worse = {setback[:2] for setback in setbacks(today, shown)} if today else set()
@@ -80,7 +80,7 @@ def units(
     rows = [row(new["name"], old, new) for old, new in zip(before, after, strict=True)]
     if len(rows) > 1:
         rows.append(row("All units", totals(today) if today else None, totals(shown)))
-    return Table(caption, ["Unit", *(heading(key, shown.network) for key in keys)], rows)
+    return FigureTable(caption, ["Unit", *(heading(key, shown.network) for key in keys)], rows)
 
 
 def heading(column: str, network: Network) -> str:
@@ -90,7 +90,7 @@ def heading(column: str, network: Network) -> str:
     return _HEADINGS[column] + unit
 
 
-def blockers(caption: str, today: Performance | None, shown: Performance) -> Table | None:
+def blockers(caption: str, today: Performance | None, shown: Performance) -> FigureTable | None:
     """The worst cases of one unit blocking another, if there are any."""
     before, after = _held(today) if today else {}, _held(shown)
     worst = {pair: max(before.get(pair, 0), after.get(pair, 0)) for pair in before | after}
@@ -103,7 +103,7 @@ def blockers(caption: str, today: Performance | None, shown: Performance) -> Tab
         if worst[pair] >= NEGLIGIBLE
         for blocker, station in [pair]
     ]
-    return Table(caption, ["Who blocks whom", "Beds blocked"], rows) if rows else None
+    return FigureTable(caption, ["Who blocks whom", "Beds blocked"], rows) if rows else None
 
 
 def _held(performance: Performance) -> dict[tuple[str, str], float]:
