@@ -25,6 +25,7 @@ EXAMPLES = {
     "geneva": "Geneva University Hospital: 77 beds in nine units (Osorio and Bierlaire)",
     "tandem": "Three stations in a line, with 30 servers (de Boer et al., Table 4)",
     "stroke": "An acute stroke unit and its rehabilitation ward, lognormal stays (Monks et al.)",
+    "district": "An invented whole hospital, with a working week, two classes and outliers",
 }
 
 
@@ -86,7 +87,7 @@ def save(network: Network, path: str | os.PathLike[str]) -> None:
 
 
 def example(name: str) -> Network:
-    """One of the bundled studies: `geneva`, `tandem` or `stroke`."""
+    """One of the bundled studies: `geneva`, `tandem`, `stroke` or `district`."""
     file = f"{checks.choice(name, EXAMPLES, 'study')}.toml"
     return _read_toml((resources.files(__name__) / "bundled" / file).read_bytes(), file)
 

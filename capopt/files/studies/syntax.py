@@ -100,25 +100,45 @@ def _syntax_message(complaint: str, kind: str, text: str, source: object) -> str
 
 
 def dumps(network: Network) -> str:
-    """The study as the text of a TOML file, laid out to be edited by hand."""
+    """The study as the text of a TOML file, laid out to be edited by hand.
+
+    >>> print(dumps(Network.tandem(10, [2], [5])), end="")
+    [[stations]]
+    name = "s1"
+    servers = 5
+    service_rate = 2.0
+    arrival_rate = 10.0
+    """
     settings = check_network(network).to_dict()
-    blocks = [f"[[stations]]\n{_assignments(station)}" for station in settings.pop("stations")]
+    blocks = []
+    for name, calendar in settings.pop("calendars", {}).items():
+        blocks.append(f"[calendars.{_key(name)}]\n{_assignments(calendar)}")
+    for station in settings.pop("stations"):
+        blocks.append(f"[[stations]]\n{_assignments(station)}")
+    for job_class in settings.pop("classes", []):
+        visits = job_class.pop("at", {})
+        own = "".join(f"at.{_key(name)} = {_inline(visit)}\n" for name, visit in visits.items())
+        blocks.append(f"[[classes]]\n{_assignments(job_class)}{own}")
     return "\n".join([_assignments(settings), *blocks]).lstrip("\n")
 
 
 def _assignments(fields: Mapping[str, Any]) -> str:
-    """One line a field. tomli-w alone would give each station's routes a section of their own."""
-    lines = [
-        f"{key} = {{ {', '.join(_assignment(*item) for item in value.items())} }}"
-        if isinstance(value, dict)
-        else _assignment(key, value)
-        for key, value in fields.items()
-    ]
-    return "".join(f"{line}\n" for line in lines)
+    return "".join(f"{_key(key)} = {_inline(value)}\n" for key, value in fields.items())
 
 
-def _assignment(key: str, value: object) -> str:
-    return tomli_w.dumps({key: value}).removesuffix("\n")
+def _inline(value: object) -> str:
+    """On one line. tomli-w alone would give each table a section, and each item a line."""
+    if isinstance(value, dict):
+        pairs = ", ".join(f"{_key(key)} = {_inline(item)}" for key, item in value.items())
+        return f"{{ {pairs} }}" if pairs else "{}"
+    if isinstance(value, list):
+        items = [_inline(item).removesuffix(".0") for item in value]
+        return f"[{', '.join(items)}]"
+    return tomli_w.dumps({"key": value}).removeprefix("key = ").removesuffix("\n")
+
+
+def _key(name: str) -> str:
+    return tomli_w.dumps({name: 0}).removesuffix(" = 0\n")
 
 
 def dumps_json(document: object) -> str:

@@ -10,8 +10,9 @@ from capopt.files.tables.numerals import Numerals
 from capopt.problems import checks
 from capopt.problems.errors import InputError
 
-TEXTS = ("name", "notes", "time_unit", "study name", "study notes")
-KEYWORDS = ("distribution", "blocking", "saturated")
+TEXTS = ("name", "notes", "time_unit", "study name", "study notes", "overflow")
+TEXTS += ("arrival_calendar", "discharge_calendar", "open_calendar")
+KEYWORDS = ("distribution", "blocking", "saturated", "objective")
 SHARES = ("routes", "max_full")
 _TRUTHS = dict.fromkeys(["true", "yes", "y", "1"], True)
 _TRUTHS |= dict.fromkeys(["false", "no", "n", "0"], False)
@@ -31,7 +32,7 @@ def typed(field: str, value: object, numerals: Numerals) -> object:
         word = words.fold(value)
         if field in KEYWORDS:
             return _TRUTHS.get(word, word) if field == "saturated" else word
-        if field == "buffer" and word == "unlimited":
+        if field in ("buffer", "servers") and word == "unlimited":
             return word
         try:
             value = numerals.read(bare_number(field, value))
