@@ -7,7 +7,8 @@ from __future__ import annotations
 
 import os
 from importlib import import_module
-from typing import TYPE_CHECKING
+
+TYPE_CHECKING = False  # importing `typing` would lengthen the moment in which Ctrl-C is not handled
 
 if TYPE_CHECKING:
     from capopt.evaluators.erlang import erlang_b as erlang_b

@@ -1,58 +1,69 @@
 """Every command and snippet of the manual runs, and prints what the manual shows."""
 
 import doctest
+import importlib
+import inspect
 import re
-import shlex
 from pathlib import Path
 
 import pytest
+from manual import BLOCK, run_page, shows
+from sources import MODULES
+from surface import public_objects
 
 ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-BLOCK = re.compile(r"^(?:<!-- file: (\S+) -->\n)?```(\w*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 every_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-
-
-def words(text):
-    """Without figures, whose last digits and widths may differ between processors."""
-    return re.sub(r"\d+(?:[.,]\d+)*", "0", text)
-
-
-def check_session(session, run):
-    for entry in re.split(r"^\$ ", session.replace("\\\n", " "), flags=re.MULTILINE)[1:]:
-        command, _, shown = entry.partition("\n")
-        program, *arguments = shlex.split(command, comments=True)
-        assert program == "capopt"
-        result = run(*arguments)
-        fails = "Error:" in shown or "Infeasible" in shown
-        assert (result.exit_code != 0) == fails, f"{command}\n{result.output}"
-        printed = re.sub(r"Compiling on first use.*\n", "", result.output)
-        flags = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
-        same = doctest.OutputChecker().check_output(words(shown or "..."), words(printed), flags)
-        assert same, f"{command}\n{printed}"
+WITH_EXAMPLES = [name for name, path in MODULES.items() if ">>>" in path.read_text("utf-8")]
 
 
 @every_page
 def test_the_examples_run(page, run):
-    namespace = {"__name__": "__main__"}
-    for file, language, code in BLOCK.findall(page.read_text(encoding="utf-8")):
-        if file:
-            Path(file).write_text(code, encoding="utf-8")
-        elif language == "python":
-            exec(compile(code, page.name, "exec"), namespace)
-        elif language == "console":
-            check_session(code, run)
-        else:  # the sh blocks install and measure; .ci/run and the benchmarks run those
-            assert language in ("text", "sh")
+    run_page(page, run)
+
+
+def test_a_page_cannot_show_another_figure():
+    assert shows("Rehab  19.9\n...", "Rehab 19.9\nAcute 3\n")
+    assert not shows("Rehab  19.7\n...", "Rehab 19.9\nAcute 3\n")
 
 
 @every_page
 def test_the_links_lead_somewhere(page):
     text = BLOCK.sub("", page.read_text(encoding="utf-8"))
-    targets = re.findall(r"\]\((?!https?:|#)([^)#]+)", text)
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+    broken = []
+    for file, section in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", text):
+        target = page.parent / file if file else page
+        if not target.exists() or (section and section not in sections(target)):
+            broken.append(f"{file}#{section}")
+    assert broken == []
+
+
+def sections(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text(encoding="utf-8"), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
 
 
 def test_the_readme_lists_every_page():
     readme = (ROOT / "README.md").read_text(encoding="utf-8")
-    assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in readme] == []
+    paths = [page.relative_to(ROOT).as_posix() for page in PAGES[1:]]
+    assert [path for path in paths if path not in readme] == []
+
+
+@pytest.mark.parametrize("module", WITH_EXAMPLES)
+def test_the_docstrings_examples_run(module, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    flags = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+    outcome = doctest.testmod(importlib.import_module(module), optionflags=flags)
+    assert outcome.attempted
+    assert not outcome.failed
+
+
+@pytest.mark.parametrize(
+    "name", [name for name, value in public_objects().items() if inspect.isfunction(value)]
+)
+def test_a_public_function_documents_its_parameters_its_result_and_an_example(name):
+    function = public_objects()[name]
+    text, signature = inspect.getdoc(function), inspect.signature(function)
+    assert [key for key in signature.parameters if not re.search(rf"\b{key}\b", text)] == []
+    assert "Returns" in text or signature.return_annotation == "None"
+    assert ">>>" in text

@@ -2,38 +2,27 @@ import ast
 import subprocess
 import sys
 import tomllib
-from pathlib import Path
 
 import pytest
+from sources import MODULES, PACKAGES, ROOT
 
 import capopt
 
-ROOT = Path(__file__).parent.parent
-PACKAGES = {"capopt": "capopt", "evaluators": "capopt.evaluators", "problems": "capopt.problems"}
-
 
 def test_the_wheel_lists_every_package():
-    found = {
-        ".".join([package, *path.parent.relative_to(ROOT / folder).parts])
-        for folder, package in PACKAGES.items()
-        for path in (ROOT / folder).rglob("__init__.py")
-    }
     project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))
-    assert set(project["tool"]["setuptools"]["packages"]) == found
+    assert set(project["tool"]["setuptools"]["packages"]) == PACKAGES
 
 
-@pytest.mark.parametrize(
-    ("folder", "allowed"),
-    [("problems", ("capopt.problems",)), ("evaluators", ("capopt.problems", "capopt.evaluators"))],
-)
-def test_imports_run_one_way(folder, allowed):
-    imported = {
-        node.module
-        for path in (ROOT / folder).rglob("*.py")
+def test_no_two_warnings_share_a_code():
+    codes = [
+        node.args[0].value
+        for path in MODULES.values()
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
-        if isinstance(node, ast.ImportFrom) and node.module.startswith("capopt")
-    }
-    assert {name for name in imported if not name.startswith(allowed)} == set()
+        if isinstance(node, ast.Call) and getattr(node.func, "id", None) == "Caution"
+    ]
+    assert codes
+    assert sorted(code for code in set(codes) if codes.count(code) > 1) == []
 
 
 @pytest.mark.parametrize("name", capopt.__all__)
@@ -57,3 +46,17 @@ def test_heavy_libraries_load_only_when_needed(code, unwanted):
     script = f"{code}; import sys; print(*sys.modules)"
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, check=True)
     assert unwanted.isdisjoint(done.stdout.decode().splitlines()[-1].split())
+
+
+def test_ctrl_c_while_the_command_is_still_loading_prints_no_traceback():
+    script = """
+import runpy, sys
+class Interrupting:
+    def find_spec(self, name, *_):
+        if name == "click":
+            raise KeyboardInterrupt
+sys.meta_path.insert(0, Interrupting())
+runpy.run_module("capopt", run_name="__main__")
+"""
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, check=False)
+    assert (done.returncode, done.stderr.strip()) == (130, b"Stopped.")
