@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 from manual import BLOCK, run_page, shows
 from sources import MODULES
-from surface import public_objects
+from surface import NAMES, public
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -58,11 +58,9 @@ def test_the_docstrings_examples_run(module, tmp_path, monkeypatch):
     assert not outcome.failed
 
 
-@pytest.mark.parametrize(
-    "name", [name for name, value in public_objects().items() if inspect.isfunction(value)]
-)
+@pytest.mark.parametrize("name", [name for name in NAMES if name.islower()])
 def test_a_public_function_documents_its_parameters_its_result_and_an_example(name):
-    function = public_objects()[name]
+    function = public(name)
     text, signature = inspect.getdoc(function), inspect.signature(function)
     assert [key for key in signature.parameters if not re.search(rf"\b{key}\b", text)] == []
     assert "Returns" in text or signature.return_annotation == "None"

@@ -4,7 +4,6 @@ The files beside this one were made by that release. Add to them at a release; n
 """
 
 import json
-from functools import cache
 from pathlib import Path
 
 import pytest
@@ -17,12 +16,11 @@ import capopt
 HERE = Path(__file__).parent
 RELEASED = json.loads((HERE / "surface.json").read_text(encoding="utf-8"))
 SEEDED = json.loads((HERE / "seeded.json").read_text(encoding="utf-8"))
-signatures = cache(surface.signatures)
 
 
 @pytest.mark.parametrize("name", RELEASED["signatures"])
 def test_every_released_call_still_binds(name):
-    now = {parameter[0]: parameter for parameter in signatures()[name]}
+    now = {parameter[0]: parameter for parameter in surface.parameters(surface.public(name))}
     released = RELEASED["signatures"][name]
     positional = [key for key, kind, _ in released if kind != "KEYWORD_ONLY"]
     assert list(now)[: len(positional)] == positional

@@ -8,6 +8,7 @@ import inspect
 import json
 import tempfile
 from contextlib import chdir
+from operator import attrgetter
 from pathlib import Path
 
 from click.testing import CliRunner
@@ -30,9 +31,11 @@ COMMANDS = {
 }
 
 
-def public_objects():
-    found = {name: getattr(capopt, name) for name in capopt.__all__}
-    return found | {f"charts.{name}": getattr(charts, name) for name in charts.__all__}
+NAMES = [*capopt.__all__, *(f"charts.{name}" for name in charts.__all__)]
+
+
+def public(name):
+    return attrgetter(name)(capopt)
 
 
 def parameters(function):
@@ -48,16 +51,15 @@ def parameters(function):
     ]
 
 
-def signatures():
-    found = {}
-    for name, value in public_objects().items():
-        found[name] = parameters(value)
-        if inspect.isclass(value):
-            for key, member in inspect.getmembers(value, inspect.isroutine):
+def callables():
+    """The public names, and the public methods of those that are classes."""
+    for name in NAMES:
+        yield name
+        if inspect.isclass(public(name)):
+            for key, member in inspect.getmembers(public(name), inspect.isroutine):
                 is_ours = str(getattr(member, "__module__", "")).startswith("capopt")
                 if is_ours and not key.startswith("_"):
-                    found[f"{name}.{key}"] = parameters(member)
-    return found
+                    yield f"{name}.{key}"
 
 
 def write_log(path="log.csv"):
@@ -125,7 +127,7 @@ def json_keys(command):
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder, chdir(folder):
         surface = {
-            "signatures": signatures(),
+            "signatures": {name: parameters(public(name)) for name in callables()},
             "attributes": {name: attributes(value) for name, value in results().items()},
             "flags": flags(),
             "json": {name: json_keys(command) for name, command in COMMANDS.items()},
