@@ -25,6 +25,8 @@ class Station(StationFields):
         Its name, by which routes and results refer to it.
     servers
         Its beds, machines or channels; or `"unlimited"`.
+    blocking
+        Its own blocking rule. Without one it follows the network's, which by default is `bas`.
     **fields
         Any other station field of docs/study-files.md. Give `mean_stay` or `service_rate`; both
         can be read afterwards.
@@ -41,14 +43,22 @@ class Station(StationFields):
     _speed_field: str = field(compare=False)  # the one of SPEEDS that was given
     _rule_from: Literal["station", "network"] | None = field(compare=False)
 
-    def __init__(self, name: str, servers: int | Literal["unlimited"], **fields: Any) -> None:
+    def __init__(
+        self,
+        name: str,
+        servers: int | Literal["unlimited"],
+        *,
+        blocking: str | None = None,
+        **fields: Any,
+    ) -> None:
         rows.check_keywords("Station", fields, STATION_FIELDS)
         name = checks.label(name, "name")
-        own = rows.checked(STATION_FIELDS, fields | {"name": name, "servers": servers}, name)
+        given = fields | {"name": name, "servers": servers, "blocking": blocking}
+        own = rows.checked(STATION_FIELDS, given, name)
         if not any(own[speed] for speed in SPEEDS):
             reason = "mean_stay is missing. Give mean_stay or service_rate."
             raise InputError(reason, name, "mean_stay")
-        rule_from = None if fields.get("blocking") is None else "station"
+        rule_from = None if blocking is None else "station"
         vars(self).update(own | speed_of(own, name), _rule_from=rule_from)
         self._check_bounds("min_servers", "max_servers")
         self._check_bounds("min_buffer", "max_buffer")

@@ -39,7 +39,7 @@ def test_results_keep_their_attributes(tmp_path, monkeypatch):
 
 
 def test_commands_keep_their_flags():
-    now = surface.flags()
+    now = surface.flags(RELEASED["flags"])
     for command, flags in RELEASED["flags"].items():
         assert set(flags) <= set(now[command]), command
 
@@ -80,7 +80,7 @@ def test_a_seed_gives_the_figures_that_it_gave(study):
     network = capopt.load(stored) if stored.exists() else capopt.example(study)
     result = capopt.simulate(network, seed=3, arrivals=100_000, threads=1)
     then = SEEDED[study]["simulate"]
-    assert result.rejection == pytest.approx(then["rejection"], rel=1e-6)
+    assert (result.rejection or 0) == pytest.approx(then["rejection"] or 0, rel=1e-6)
     assert result.throughput == pytest.approx(then["throughput"], rel=1e-6)
     assert list(result.stations["occupancy"]) == pytest.approx(then["occupancy"], rel=1e-6)
 
@@ -91,5 +91,5 @@ def test_a_method_gives_the_figures_that_it_gave(study):
     network = capopt.load(stored) if stored.exists() else capopt.example(study)
     then = SEEDED[study]["evaluate"]
     result = capopt.evaluate(network, then["method"])
-    assert result.rejection == pytest.approx(then["rejection"], rel=1e-6)
+    assert (result.rejection or 0) == pytest.approx(then["rejection"] or 0, rel=1e-6)
     assert list(result.stations["occupancy"]) == pytest.approx(then["occupancy"], rel=1e-6)

@@ -95,7 +95,7 @@ def attributes(value):
     return sorted(name for name in names if not name.startswith("_"))
 
 
-def flags():
+def flags(commands):
     return {
         name: sorted(
             flag
@@ -103,7 +103,7 @@ def flags():
             for flag in (*parameter.opts, *parameter.secondary_opts)
             if flag.startswith("-")
         )
-        for name in cli.list_commands(None)
+        for name in commands
     }
 
 
@@ -129,7 +129,7 @@ if __name__ == "__main__":
         surface = {
             "signatures": {name: parameters(public(name)) for name in callables()},
             "attributes": {name: attributes(value) for name, value in results().items()},
-            "flags": flags(),
+            "flags": flags(cli.list_commands(None)),
             "json": {name: json_keys(command) for name, command in COMMANDS.items()},
         }
     for section, entries in surface.items():  # a line for each entry
