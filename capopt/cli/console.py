@@ -10,6 +10,7 @@ import textwrap
 import unicodedata
 from collections.abc import Iterable, Sequence
 from functools import cache
+from typing import Any
 
 import click
 
@@ -56,13 +57,17 @@ def announce_compiling() -> None:
     """Say so, once, if numba starts to compile instead of reading its cache."""
     from numba.core import event
 
-    @cache
-    def announce() -> None:
-        click.echo("Compiling on first use, which takes up to half a minute...", err=True)
-
     class Listener(event.Listener):  # type: ignore[misc]
-        def on_start(self, _: object) -> None:
-            announce()
+        has_spoken = False
+
+        def on_start(self, started: Any) -> None:
+            if self.has_spoken:
+                return
+            self.has_spoken = True
+            module = started.data["dispatcher"].py_func.__module__
+            part = "the simulator" if ".simulation" in module else "the quick methods"
+            message = f"Compiling on first use, starting with {part}. This takes up to half a "
+            click.echo(message + "minute, and later runs reuse it...", err=True)
 
         def on_end(self, _: object) -> None:
             pass

@@ -21,23 +21,30 @@ if TYPE_CHECKING:
 @options.study
 @options.method
 @options.servers
+@options.buffers
 @click.option(
     "--demand",
     default="1",
     metavar="F",
-    callback=lambda _ctx, _param, text: options.parse_share(text),
+    callback=options.parsed_by(options.parse_share),
     help="Multiply all arrivals: 1.1 is 10% more.",
 )
 @options.seed
 @options.as_json
 def command(
-    study: str, method: str, servers: object, demand: float, seed: int, as_json: bool
+    study: str,
+    method: str,
+    servers: object,
+    buffers: object,
+    demand: float,
+    seed: int,
+    as_json: bool,
 ) -> None:
     """Show how an allocation performs.
 
     STUDY is a study file, or the name of a bundled study.
     """
-    network = options.read_study(study, servers)
+    network = options.read_study(study, servers, buffers)
     if demand != 1:
         from capopt.planning.sweeps.scenarios import with_demand
 

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
 import capopt
-from capopt.cli import console, options, tables
+from capopt.cli import asking, console, options, tables
 from capopt.wording import answers, phrases
 
 if TYPE_CHECKING:
@@ -17,41 +17,22 @@ if TYPE_CHECKING:
 
 @click.command("optimize")
 @options.study
-@options.budget
-@options.target
-@options.searching
+@asking.question
 @options.as_json
-def command(
-    study: str,
-    budget: float | None,
-    target: float | None,
-    search: str,
-    method: str,
-    limits: dict[str, float],
-    max_changes: int | None,
-    verify: bool,
-    seed: int,
-    as_json: bool,
-) -> None:
+def command(study: str, as_json: bool, **flags: Any) -> None:
     """Find the best allocation for a budget or a target.
 
     STUDY is a study file, or the name of a bundled study.
     """
-    problem = options.problem_from(options.read_study(study), budget, target, limits, max_changes)
-    solution = capopt.optimize(
-        problem,
-        search=search,
-        method=method,
-        verify=verify,
-        seed=seed,
-        progress=console.show_progress(),
-    )
+    has_default_budget = flags["budget"] is flags["target"] is None and not flags["cheapest"]
+    problem = asking.problem_from(options.read_study(study), flags)
+    solution = capopt.optimize(problem, **flags, progress=console.show_progress())
     warnings = solution.warnings
     if as_json:
         console.print_json(solution.to_dict())
     elif solution.performance is None:
         _print_infeasible(solution)
-        if budget is None and target is None:
+        if has_default_budget:
             console.say("The budget was what today's allocation costs. --budget sets another.")
         warnings = warnings[1:]
     else:

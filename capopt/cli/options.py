@@ -3,19 +3,23 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from decimal import Decimal, DecimalException
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from capopt.cli.console import announce_compiling, warn
+from capopt.problems import checks
+from capopt.problems.measures import OBJECTIVES
+from capopt.problems.values import UNLIMITED
 
 if TYPE_CHECKING:
     from capopt.problems.network import Network
-    from capopt.problems.questions import MinimizeCost, MinimizeRejection
 
-_PAIR = re.compile(r"(.+?=[\d\s.eE+-]+(?=,)|.+),?", re.DOTALL)
+Counts = Sequence[float | str] | Mapping[str, float | str]
+
+_PAIR = re.compile(r"(.+?=(?:[\d\s.eE+-]+|\s*unlimited\s*)(?=,)|.+),?", re.DOTALL | re.IGNORECASE)
 
 
 def parse_share(text: str) -> float:
@@ -33,84 +37,78 @@ def parse_target(text: str) -> float:
     return parse_share(text)
 
 
-def _parse_budget(text: str) -> float:
-    try:
-        return float(text)
-    except ValueError:
-        reason = f"{text!r} is not understood. Write a plain number, as 1200000 or 87.5."
-        raise click.BadParameter(reason) from None
-
-
-def parse_pairs(texts: tuple[str, ...], example: str) -> dict[str, float]:
+def parse_pairs(
+    texts: tuple[str, ...], example: str, parse: Callable[[str], Any] = float
+) -> dict[str, Any]:
     """The values of a repeated flag `NAME=NUMBER,...`. A name may hold `,` and `=`."""
-    pairs: dict[str, float] = {}
+    pairs: dict[str, Any] = {}
     for text in [pair for flag in texts for pair in _PAIR.findall(flag) or [flag]]:
         name, _, value = (part.strip() for part in text.rpartition("="))
         if name in pairs:
             raise click.BadParameter(f"{name!r} is given twice. Keep one.")
         try:
-            pairs[name] = float(value if name else "")
+            pairs[name] = parse(value if name else "")
         except ValueError:
             raise click.BadParameter(f"{text!r} is not understood. Write {example}.") from None
     return pairs
 
 
-def _parse_servers(text: str) -> list[int] | dict[str, float]:
+def _parse_count(text: str) -> float | str:
+    return UNLIMITED if text.strip().casefold() == UNLIMITED else float(text)
+
+
+def _parse_counts(text: str) -> Counts:
     if "=" in text:
-        return parse_pairs((text,), "Acute=12")
+        return parse_pairs((text,), "Acute=12", _parse_count)
     try:
-        return [int(part) for part in text.split(",")]
+        return [_parse_count(part) for part in text.split(",")]
     except ValueError:
         reason = f"{text!r} is not understood. Write whole numbers, as 6,9,15 or Acute=12."
         raise click.BadParameter(reason) from None
 
 
-def read_study(study: str, servers: Any = None) -> Network:
-    """The network that a command is to compute on, with the `--servers` given."""
+def parsed_by(parse: Callable[[str], object]) -> Callable[..., object]:
+    """A click callback that parses a flag's text, if the flag was given."""
+    return lambda _context, _flag, text: None if text is None else parse(text)
+
+
+def read_study(study: str, servers: Any = None, buffers: Any = None) -> Network:
+    """The network that a command is to compute on, with the `--servers` and `--buffers` given."""
     from capopt.files.studies import resolve
 
     network = resolve(study)
-    network = network if servers is None else network.with_servers(servers)
+    if servers is not None:
+        network = network.with_servers(servers)
+    if buffers is not None:
+        network = network.with_buffers(buffers)
     click.get_current_context().meta["study"] = study
     announce_compiling()
     return network
 
 
-def problem_from(
-    network: Network,
-    budget: float | None,
-    target: float | None,
-    limits: dict[str, float],
-    max_changes: int | None,
-) -> MinimizeRejection | MinimizeCost:
-    from capopt.problems.questions import MinimizeCost, MinimizeRejection
-
-    if target is None:
-        budget = network.cost if budget is None else budget
-        return MinimizeRejection(network, budget, limits=limits, max_changes=max_changes)
-    if budget is not None:
-        raise click.UsageError("Give --budget or --target, not both.")
-    return MinimizeCost(network, target, limits=limits, max_changes=max_changes)
+def objective_of(network: Network, objective: str | None) -> str:
+    """The `--objective` given, or else the study's own, or else `rejection`."""
+    return objective or network.objective or "rejection"
 
 
 study = click.argument("study")
 servers = click.option(
     "--servers",
     metavar="6,9,15",
-    callback=lambda _ctx, _param, text: None if text is None else _parse_servers(text),
-    help="Server counts in the study's order, or some by name: Acute=12,Rehab=14.",
+    callback=parsed_by(_parse_counts),
+    help="Beds or other servers, in the study's order, or some by name: Acute=12,Home=unlimited.",
 )
-budget = click.option(
-    "--budget",
-    metavar="B",
-    callback=lambda _ctx, _param, text: None if text is None else _parse_budget(text),
-    help="Turn the fewest away at this cost.  [default: what today's allocation costs]",
+buffers = click.option(
+    "--buffers",
+    metavar="0,2,2",
+    callback=parsed_by(_parse_counts),
+    help="Waiting places, in the study's order, or some by name: Acute=4,Rehab=unlimited.",
 )
-target = click.option(
-    "--target",
-    metavar="P",
-    callback=lambda _ctx, _param, text: None if text is None else parse_target(text),
-    help="Spend the least to turn at most this share away: 0.01 or 1%.",
+objective = click.option(
+    "--objective",
+    metavar="M",
+    callback=parsed_by(lambda text: checks.choice(text, OBJECTIVES, "--objective")),
+    help=f"What to judge by: {', '.join(OBJECTIVES)}.  [default: the study's own, or rejection]",
 )
 method = click.option(
     "--method",
@@ -143,8 +141,16 @@ seed = click.option("--seed", default=0, metavar="N", help="Seed of the random n
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON for a script to read.")
 
 
-def searching(command: Callable[..., None]) -> Callable[..., None]:
-    """The flags of every command that runs `optimize`."""
-    for option in reversed((search, method, limits, max_changes, verify, seed)):
-        command = option(command)
-    return command
+def together(*flags: Callable[[Any], Any]) -> Callable[[Any], Any]:
+    """One decorator for several flags, which `--help` lists in this order."""
+
+    def decorate(command: Any) -> Any:
+        for flag in reversed(flags):
+            command = flag(command)
+        return command
+
+    return decorate
+
+
+# The flags of every command that runs `optimize`.
+searching = together(search, method, limits, max_changes, verify, seed)

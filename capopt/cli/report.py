@@ -7,32 +7,21 @@ from typing import Any
 import click
 
 import capopt
-from capopt.cli import console, options
+from capopt.cli import asking, console, options
 
 
 @click.command("report")
 @options.study
-@options.budget
-@options.target
 @click.option("-o", "--output", required=True, metavar="FILE.html", help="The file to write.")
-@options.searching
+@asking.question
 @options.as_json
-def command(
-    study: str,
-    budget: float | None,
-    target: float | None,
-    output: str,
-    limits: dict[str, float],
-    max_changes: int | None,
-    as_json: bool,
-    **settings: Any,
-) -> None:
+def command(study: str, output: str, as_json: bool, **flags: Any) -> None:
     """Write the plan as one web page that a board can read.
 
     STUDY is a study file, or the name of a bundled study.
     """
-    problem = options.problem_from(options.read_study(study), budget, target, limits, max_changes)
-    figures = capopt.report(problem, output, **settings, progress=console.show_progress())
+    problem = asking.problem_from(options.read_study(study), flags)
+    figures = capopt.report(problem, output, **flags, progress=console.show_progress())
     if as_json:
         console.print_json(figures)
     else:
