@@ -11,13 +11,13 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 from pyomo.contrib.appsi.solvers import Highs
-from pyomo.repn import generate_standard_repn
 
 from capopt.evaluators.numerics.arrays import Floats
 from capopt.planning.search.enumeration import worth_searching
 from capopt.planning.search.goal import NEGLIGIBLE
 from capopt.planning.search.marginal import improves, keep_going
-from capopt.planning.search.space import Allocation, Cap, Space
+from capopt.planning.search.pyomo_rules import OwnRules
+from capopt.planning.search.space import Allocation, Space, as_allocation
 from capopt.planning.search.starts import best_start
 from capopt.planning.search.task import Task
 from capopt.problems import checks
@@ -54,11 +54,17 @@ class MilpSearch:
             raise InputError(reason, field="constraints")
 
     def search(self, task: Task) -> Allocation | None:
-        if self.constraints is not None:
-            task.require(_own_caps(self.constraints, task.problem.network.names))
+        if self.constraints is None:
+            servers = best_start(task)
+        else:
+            decisions = [("servers", name) for name in task.problem.network.names]
+            rules = OwnRules(self.constraints, decisions)
+            task.require(rules.caps())
             if task.space.anchor is None:
                 return None
-        servers = best_start(task)
+            ours = best_start(task)
+            theirs = as_allocation(task.space.near(np.array(rules.start(ours))))
+            servers = task.best_of([ours, theirs])
         while (better := self._improve(task, servers)) is not None:
             servers = keep_going(task, servers, better)
         return servers
@@ -166,43 +172,3 @@ def _solve(model: Any) -> bool:
         return False
     results.solution_loader.load_vars()
     return True
-
-
-def _own_caps(add_constraints: Callable[[Any], object], names: tuple[str, ...]) -> list[Cap]:
-    """A user's Pyomo constraints as caps, which every later step can test without a solver."""
-    model = pyo.ConcreteModel()
-    model.servers = pyo.Var(names, domain=pyo.PositiveIntegers)
-    try:
-        add_constraints(model)
-    except KeyError as error:
-        reason = f"constraints: {error.args[0]}. The stations are {', '.join(names[:25])}."
-        raise InputError(reason, field="constraints") from error
-    _bounds_to_constraints(model)
-    caps = []
-    for rule in model.component_data_objects(pyo.Constraint, active=True):
-        form, name = generate_standard_repn(rule.body), f"your constraint {rule.name!r}"
-        if not form.is_linear() or any(
-            variable.parent_component() is not model.servers for variable in form.linear_vars
-        ):
-            raise InputError(f"{name} must be linear, in model.servers alone.", field="constraints")
-        weights = np.zeros(len(names))
-        weights[[names.index(variable.index()) for variable in form.linear_vars]] = (
-            form.linear_coefs
-        )
-        for sign, bound in ((1, rule.ub), (-1, rule.lb)):
-            if bound is not None:
-                caps.append(Cap(name, sign * weights, sign * (bound - form.constant)))
-    if not caps:
-        reason = "constraints added none to the model. Write model.rule = Constraint(expr=...)."
-        raise InputError(reason, field="constraints")
-    return caps
-
-
-def _bounds_to_constraints(model: Any) -> None:
-    """What `fix`, `setlb` and `setub` asked of a variable."""
-    model.bound_on = pyo.Constraint(pyo.Any)
-    for name, variable in model.servers.items():
-        low, high = (variable.value, variable.value) if variable.fixed else variable.bounds
-        variable.unfix()
-        if (low, high) != (1, None):
-            model.bound_on[name] = (low, variable, high)

@@ -1,5 +1,6 @@
 import pyomo.environ as pyo
 import pytest
+from pyomo import gdp
 from small_problems import shorten_simulations
 
 import capopt
@@ -61,3 +62,88 @@ def test_unusable_constraints_are_refused():
         solve(lambda servers: servers["ICU"] >= 4)
     with pytest.raises(capopt.InputError, match="added none"):
         capopt.optimize(PROBLEM, search=MilpSearch(constraints=lambda model: None))
+
+
+def write(change):
+    """Solve with one harmless constraint, and whatever `change` does to the model."""
+
+    def constraints(model):
+        model.harmless = pyo.Constraint(expr=model.servers["s1"] <= 99)
+        return change(model, model.servers["s1"])
+
+    search = MilpSearch(constraints=constraints)
+    return capopt.optimize(PROBLEM, search=search, method="holding", verify=False)
+
+
+def added(build):
+    return lambda model, first: setattr(model, "mine", build(first))
+
+
+def in_a_block(build):
+    def change(model, first):
+        model.part = pyo.Block()
+        model.part.mine = build(first)
+
+    return change
+
+
+def domain(values):
+    return lambda model, first: setattr(first, "domain", values)
+
+
+def either(first):
+    return gdp.Disjunction(expr=[[first <= 2], [first >= 8]])
+
+
+def own_variable(model, first):
+    model.open = pyo.Var(domain=pyo.Binary)
+    model.mine = pyo.Constraint(expr=first <= 9 * model.open)
+
+
+def replaced(model, first):
+    model.del_component("servers")
+    model.servers = pyo.Var(names(), bounds=(6, 7))
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (added(either), "the Disjunction 'mine'"),
+        (in_a_block(either), "the Disjunction 'part.mine'"),
+        (added(lambda x: pyo.LogicalConstraint(expr=pyo.lor(x <= 2, x >= 8))), "LogicalConstraint"),
+        (added(lambda x: pyo.Objective(expr=x)), "the Objective 'mine'"),
+        (added(lambda x: pyo.SOSConstraint(var=x.parent_component(), sos=1)), "SOSConstraint"),
+        (added(lambda x: pyo.Suffix()), "the Suffix 'mine'"),
+        (added(lambda x: x >= 8), "'mine' is not a Constraint"),
+        (added(lambda x: [pyo.Constraint(expr=x >= 8)]), "'mine' is not a Constraint"),
+        (added(lambda x: pyo.Constraint(expr=(x, 5, 2 * x))), "'mine' must be linear"),
+        (lambda model, x: x >= 8, "returned a condition"),
+        (lambda model, x: x.fix(), "fixed at no value"),
+        (domain(pyo.RangeSet(3, 9, 3)), r"domain of model.servers\[s1\]"),
+        (domain(pyo.Set(initialize=[2, 8, 9])), r"domain of model.servers\[s1\]"),
+        (added(lambda x: pyo.Constraint(expr=x - x >= 1)), "'mine' is false whatever"),
+        (own_variable, "'mine' must be linear"),
+        (replaced, "was replaced"),
+    ],
+)
+def test_what_cannot_be_honoured_is_refused_by_name(change, message):
+    with pytest.raises(capopt.InputError, match=message):
+        write(change)
+
+
+@pytest.mark.parametrize(
+    ("change", "count"),
+    [
+        (domain(pyo.RangeSet(7, 9)), 7),
+        (domain(pyo.Set(initialize=[1, 2])), 2),
+        (domain(pyo.Binary), 1),
+        (lambda model, x: x.setlb(6.5), 7),
+        (in_a_block(lambda x: pyo.Constraint(expr=x >= 8)), 8),
+    ],
+)
+def test_ranges_and_blocks_are_honoured(change, count):
+    assert write(change).servers[0] == count
+
+
+def test_a_value_fixed_outside_its_bounds_is_infeasible():
+    assert write(lambda model, x: (x.fix(7), x.setub(5))).status == "infeasible"
