@@ -6,19 +6,24 @@ from typing import NamedTuple
 
 
 class Measure(NamedTuple):
-    """`counts` completes "the share of outside arrivals that ...".
+    """`counts` completes "the share of outside arrivals that ...", and `fate` "3% ...".
 
-    `needs` is the study field without which the measure says no more than `rejection`.
+    `needs` is the study field without which the measure says no more than `rejection`, and
+    `column` is the station column through which a ceiling holds it down.
     """
 
     counts: str
+    fate: str
+    column: str
     needs: str | None = None
 
 
 MEASURES = {
-    "rejection": Measure("are turned away, or give up waiting"),
-    "abandonment": Measure("give up waiting", needs="patience"),
-    "displacement": Measure("are lost, or placed away from their home", needs="overflow"),
-    "lateness": Measure("are lost, or delayed past a limit", needs="delay_limit"),
+    "rejection": Measure("are turned away, or give up waiting", "turned away", "p_full"),
+    "abandonment": Measure("give up waiting", "giving up", "delay", "patience"),
+    "displacement": Measure(
+        "are lost, or placed away from their home", "lost or displaced", "outliers", "overflow"
+    ),
+    "lateness": Measure("are lost, or delayed past a limit", "lost or late", "late", "delay_limit"),
 }
 OBJECTIVES = (*MEASURES, "throughput")
