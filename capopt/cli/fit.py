@@ -11,7 +11,6 @@ import click
 import capopt
 from capopt.cli import console, options
 from capopt.files.atomic import check_writable
-from capopt.problems.errors import InputError
 from capopt.wording import phrases
 
 if TYPE_CHECKING:
@@ -97,7 +96,10 @@ def command(log: str, output: str | None, as_json: bool, **settings: Any) -> Non
     the usual names are found without flags. Without -o, the study is shown but not written.
     """
     if output is not None:
-        _check_output(output, [log, settings["beds"], settings["groups"]])
+        from capopt.files.studies import check_format
+
+        check_format(output)
+        check_writable(output, reads=[log, settings["beds"], settings["groups"]])
     fitted = capopt.fit(log, **settings)
     if output is not None:
         capopt.save(fitted, output)
@@ -107,16 +109,6 @@ def command(log: str, output: str | None, as_json: bool, **settings: Any) -> Non
     else:
         _print(fitted, output)
     console.warn(fitted.warnings)
-
-
-def _check_output(output: str, inputs: list[object]) -> None:
-    from capopt.files.studies import check_format
-
-    check_format(output)
-    check_writable(output)
-    files = [path for path in inputs if isinstance(path, str) and os.path.exists(path)]
-    if os.path.exists(output) and any(os.path.samefile(output, path) for path in files):
-        raise InputError(f"{output}: the study would replace its own input. Choose another name.")
 
 
 def _print(fitted: FittedNetwork, output: str | None) -> None:

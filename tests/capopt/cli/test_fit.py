@@ -45,7 +45,7 @@ def test_beds_and_groups_inline_or_from_a_file(run):
     [
         (FIT[:-1], "log.csv, row 2, column 'start': '01/02/2024' may have the day or the month"),
         (("fit", "none.csv"), "no such file"),
-        ((*FIT, "-o", "./log.csv"), "would replace its own input"),
+        ((*FIT, "-o", "./log.csv"), "would replace log.csv"),
         ((*FIT, "-o", "study.doc"), "the extension gives the format"),
         ((*FIT, "--beds", "Rehab=many"), "Write Acute=10"),
         ((*FIT, "--groups", "Rehab="), "MICU=ICU"),
@@ -62,3 +62,18 @@ def test_a_unit_to_be_grouped_may_begin_with_an_equals_sign(run):
     Path("odd.csv").write_text('id,unit,start,end\n1,=A,0,2\n2,"B, east",1,4\n')
     answer = run("fit", "odd.csv", "--groups", "=A=All,B, east=All", "--json").stdout
     assert [station["name"] for station in json.loads(answer)["stations"]] == ["All"]
+
+
+def test_the_output_is_replaced_unless_it_is_read(run):
+    Path("beds.csv").write_text("unit,beds\nRehab,4\n")
+    Path("study.csv").write_text("an older study")
+    assert run(*FIT, "--beds", "beds.csv", "-o", "study.csv").exit_code == 0
+    assert capopt.load("study.csv").servers[2] == 4
+    assert run(*FIT, "--beds", "beds.csv", "-o", "beds.csv").exit_code == 2
+    assert Path("beds.csv").read_text() == "unit,beds\nRehab,4\n"
+
+
+def test_an_output_that_cannot_be_written_is_noticed_before_the_log_is_read(run):
+    result = run("fit", "none.csv", "-o", "s" * 300 + ".toml")
+    assert result.exit_code == 2
+    assert "cannot be written" in result.stderr
