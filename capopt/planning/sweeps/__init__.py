@@ -63,6 +63,7 @@ def sweep(
     frame = pd.DataFrame(work.rows()).astype(dict.fromkeys(_FIGURES, float))
     for key in ("servers", "rejection_ci"):  # tuples, as on a Solution
         frame[key] = pd.Series([value and tuple(value) for value in frame[key]], dtype=object)
+    frame["error"] = pd.Series([row["error"] for row in work.rows()], dtype=object)
     frame.attrs["interrupted"] = len(frame) < len(scenarios)
     if frame.attrs["interrupted"]:
         message = f"The sweep was stopped after {len(frame):,} of {len(scenarios):,} scenarios."

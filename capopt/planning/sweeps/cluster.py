@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import logging
+import pickle
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import Any
 
-from capopt.planning.sweeps.job import Job, Outcome, described
+from capopt.planning.sweeps.job import Job, Outcome, described, packed
 from capopt.planning.sweeps.local import Record
 from capopt.planning.sweeps.scenarios import Scenario
 from capopt.problems import checks
@@ -49,18 +50,36 @@ def run_on_cluster(job: Job, scenarios: Sequence[Scenario], client: Any, record:
     if getattr(client, "status", None) != "running" or not hasattr(client, "submit"):
         raise InputError("client is not a running Dask client. Give one.", field="client")
     try:
-        futures = client.map(job.solve, scenarios, pure=False, threads=1)
-    except TypeError as error:
-        reason = (
-            "the search or the method cannot be sent to Dask's workers, for it does not pickle."
-        )
-        raise InputError(reason) from error
+        payload = packed(job)
+    except Exception as error:  # pickling runs the user's own code
+        reason = f"the search or the method cannot be sent to Dask's workers ({described(error)})."
+        raise InputError(f"{reason} Give one that pickles.") from error
+    futures = client.map(_solver(payload), list(map(packed, scenarios)), pure=False)
     pending = dict(zip(scenarios, futures, strict=True))
     try:
         _collect(pending, client, record)
     finally:
         with suppress(Exception):  # the scheduler may be gone
             client.cancel(futures)
+
+
+def _solver(job: bytes) -> Callable[[bytes], Outcome]:
+    """What a worker runs. It refers to nothing that the worker or the scheduler may lack.
+
+    Left to unpickle the job itself, Dask would blame the task graph, or lose the worker.
+    """
+
+    def solve(scenario: bytes) -> Any:
+        try:
+            work, which = pickle.loads(job), pickle.loads(scenario)
+        except ModuleNotFoundError as error:
+            advice = "Install it on every worker, or send its file with client.upload_file."
+            return f"the Dask worker lacks the module {error.name!r}. {advice}"
+        except (AttributeError, ImportError) as error:
+            return f"the Dask worker has another version of a module ({error}). Install the same."
+        return work.solve(which, threads=1)
+
+    return solve
 
 
 def _collect(pending: dict[Scenario, Any], client: Any, record: Record) -> None:

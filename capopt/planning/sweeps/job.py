@@ -69,3 +69,11 @@ class Job:
 
 def described(error: BaseException) -> str:
     return str(error) if isinstance(error, CapoptError) else f"{type(error).__name__}: {error}"
+
+
+def packed(work: object) -> bytes:
+    """Work for another process. What a script or a notebook defines travels with its code."""
+    import cloudpickle
+
+    payload: bytes = cloudpickle.dumps(work)
+    return payload

@@ -1,8 +1,9 @@
 """A sweep on this machine's cores.
 
 A search holds Python's lock for about half its time, and Ctrl-C cannot stop a thread, so the other
-cores get processes. They are not multiprocessing's, which would run the caller's script again or
-fork a process that has threads.
+cores get processes. They are loky's, which neither run the caller's script again nor fork a
+process that has threads. Each has an executor of its own: a death breaks the whole executor, and
+this way it costs one scenario an attempt, and no other.
 
 The calling process solves scenarios too, so a short sweep never waits for the others to start.
 """
@@ -11,144 +12,186 @@ from __future__ import annotations
 
 import os
 import pickle
-import subprocess
+import signal
 import sys
 import threading
+import time
+import warnings
 from collections import deque
 from collections.abc import Callable, Sequence
-from contextlib import suppress
-from queue import SimpleQueue
-from typing import Any
+from concurrent.futures import BrokenExecutor, wait
+from dataclasses import dataclass, field
+from multiprocessing import resource_tracker
+from typing import Any, TypeVar
 
-from capopt.planning.sweeps.job import Job, Outcome
+from capopt.planning.sweeps.job import Job, Outcome, described, packed
 from capopt.planning.sweeps.scenarios import Scenario
+from capopt.problems.notices import Caution
 
 Record = Callable[[Scenario, Outcome], None]
+_T = TypeVar("_T")
+
+FEWER_WORKERS = Caution(
+    "sweep-fewer-workers",
+    "A worker process could not take part, so the sweep ran on fewer cores ({reason}).",
+)
 
 _HEAD_START = 0.2  # seconds within which a sweep may end before any process is started
 _ATTEMPTS = 2  # at a scenario whose process dies
-_PROGRAM = f"import sys; sys.path[:] = sys.argv[1:]; from {__name__} import serve; serve()"
-_LOST = (OSError, EOFError, ValueError, pickle.UnpicklingError)
+_POLL_SECONDS = 0.05  # a wait without a timeout misses Ctrl-C on Windows
 
 
 def run_locally(job: Job, scenarios: Sequence[Scenario], workers: int, record: Record) -> None:
-    threads = max(1, workers // len(scenarios))
-    pending, stopped = deque(scenarios), threading.Event()
-    others = range(min(workers, len(scenarios)) - 1)
-    workforce = [_Worker(job, threads, pending, record, stopped) for _ in others]
+    """Solve every scenario on `workers` cores, and pass each outcome to `record`."""
+    shared = _Shared(deque(scenarios), record, threads=max(1, workers // len(scenarios)))
+    others = _start_workers(job, min(workers, len(scenarios)) - 1, shared)
     try:
-        for worker in workforce:
-            worker.start()
-        while scenario := _take(pending):
-            record(scenario, job.solve(scenario, threads))
-        for worker in workforce:
-            while not worker.busy.acquire(timeout=0.1):  # without a timeout, Windows misses Ctrl-C
+        while scenario := shared.take():
+            record(scenario, job.solve(scenario, shared.threads))
+        for worker in others:
+            while not worker.busy.acquire(timeout=_POLL_SECONDS):
                 pass
             worker.busy.release()
     finally:
-        stopped.set()
-        for worker in workforce:
-            worker.kill()
+        shared.stopped.set()
+        for worker in others:
+            worker.join()
+    if shared.trouble:
+        warnings.warn(FEWER_WORKERS(reason=shared.trouble), stacklevel=4)
 
 
-def _take(pending: deque[Scenario]) -> Scenario | None:
-    try:
-        return pending.popleft()
-    except IndexError:
-        return None
+@dataclass
+class _Shared:
+    """What the caller and its workers have in common."""
+
+    pending: deque[Scenario]
+    record: Record
+    threads: int  # for each scenario's simulations
+    stopped: threading.Event = field(default_factory=threading.Event)
+    trouble: str | None = None  # why a worker could not start
+
+    def take(self) -> Scenario | None:
+        try:
+            return self.pending.popleft()
+        except IndexError:
+            return None
+
+
+class _StoppedError(Exception):
+    """The sweep is over, or was interrupted."""
 
 
 class _Worker(threading.Thread):
     """Feeds scenarios to one process. If that cannot start, it leaves them to the others."""
 
-    def __init__(
-        self,
-        job: Job,
-        threads: int,
-        pending: deque[Scenario],
-        record: Record,
-        stopped: threading.Event,
-    ) -> None:
+    def __init__(self, job: bytes, shared: _Shared) -> None:
         super().__init__(daemon=True)
-        self.busy = threading.Lock()
-        self._job, self._threads = job, threads
-        self._pending, self._record, self._stopped = pending, record, stopped
-        self._process: Any = None
+        self.busy = threading.Lock()  # held from taking a scenario to recording it
+        self._job, self._shared = job, shared
+        self._executor: Any = None
 
     def run(self) -> None:
         try:
-            if not self._stopped.wait(_HEAD_START) and self._launch():
+            if not self._shared.stopped.wait(_HEAD_START):
+                self._ask(_load, self._job)  # no scenario is taken before the process is ready
                 while self._solve_next():
                     pass
+        except _StoppedError:
+            pass
+        except Exception as error:  # as when the user's evaluator cannot be imported there
+            self._shared.trouble = described(error)
         finally:
             self._close()
 
-    def kill(self) -> None:
-        if self._process:
-            self._process.kill()
-
     def _solve_next(self) -> bool:
         with self.busy:
-            if self._stopped.is_set() or not (scenario := _take(self._pending)):
+            scenario = self._shared.take()
+            if scenario is None:
                 return False
-            for _ in range(_ATTEMPTS):
-                with suppress(*_LOST):
-                    self._record(scenario, self._ask(scenario))
-                    return True
-                if not (running := self._launch()):
-                    break
-            if not self._stopped.is_set():
-                self._record(scenario, "its worker died, perhaps for lack of memory.")
-            return running
-
-    def _launch(self) -> bool:
-        self._close()
-        if self._stopped.is_set():
-            return False
-        try:
-            self._process = subprocess.Popen(
-                [sys.executable, "-c", _PROGRAM, *map(str, sys.path)],
-                stdin=subprocess.PIPE,
-                stdout=subprocess.PIPE,
-                stderr=subprocess.DEVNULL,
-                start_new_session=True,  # Ctrl-C is for the caller alone, who ends the process
-            )
-            self._ask((self._job, self._threads))
-        except Exception:  # as when a user's evaluator cannot be pickled or imported
-            return False
+            self._shared.record(scenario, self._attempt(scenario))
         return True
 
-    def _ask(self, message: object) -> Any:
-        self._process.stdin.write(pickle.dumps(message))
-        self._process.stdin.flush()
-        return pickle.load(self._process.stdout)
+    def _attempt(self, scenario: Scenario) -> Outcome:
+        for _ in range(_ATTEMPTS):
+            try:
+                return self._ask(_solve, self._job, scenario, self._shared.threads)
+            except _StoppedError:
+                raise
+            except BrokenExecutor:
+                self._close()
+            except BaseException as error:  # a user's code can exit, or return what cannot pickle
+                return described(error)
+        return "its worker died, perhaps for lack of memory."
+
+    def _ask(self, function: Callable[..., _T], *arguments: object) -> _T:
+        if self._executor is None:
+            self._executor = _new_executor()
+        future = self._executor.submit(function, *arguments)
+        while not wait([future], _POLL_SECONDS).done:
+            if self._shared.stopped.is_set():
+                raise _StoppedError
+        answer: _T = future.result()
+        return answer
 
     def _close(self) -> None:
-        if self._process:
-            with suppress(OSError), self._process:
-                self.kill()
+        if self._executor is not None:
+            self._executor.shutdown(kill_workers=True)
+            self._executor = None
 
 
-def serve() -> None:
-    """A worker process: read a job, then answer each scenario until the input ends."""
-    answers = os.fdopen(os.dup(1), "wb")
-    os.dup2(2, 1)  # what an evaluator or a solver prints must not get among the answers
-    job, threads = pickle.load(sys.stdin.buffer)
-    scenarios: SimpleQueue[Scenario] = SimpleQueue()
-
-    def listen() -> None:
-        try:
-            while True:
-                scenarios.put(pickle.load(sys.stdin.buffer))
-        finally:
-            os._exit(0)  # the caller has gone, so stop even in the middle of a scenario
-
-    threading.Thread(target=listen, daemon=True).start()
-    answer: Outcome = "ready"
+def _start_workers(job: Job, count: int, shared: _Shared) -> list[_Worker]:
+    if not count:
+        return []
     try:
-        while True:
-            answers.write(pickle.dumps(answer))
-            answers.flush()
-            answer = job.solve(scenarios.get(), threads)
-    finally:
+        payload = packed(job)
+    except Exception as error:  # pickling runs the user's own code
+        shared.trouble = described(error)
+        return []
+    workers = [_Worker(payload, shared) for _ in range(count)]
+    for worker in workers:
+        worker.start()
+    return workers
+
+
+def _new_executor() -> Any:
+    from loky import ProcessPoolExecutor
+
+    executor = ProcessPoolExecutor(
+        max_workers=1,
+        initializer=_settle_in,
+        initargs=(os.getpid(),),
+        env={"LOKY_MAX_MEMORY_LEAK_SIZE": "1e15"},  # a large study is no leak
+    )
+    if sys.platform != "win32":
+        # A terminal sends Ctrl-C to every process, and one that is still starting would print a
+        # traceback. It inherits this thread's mask, which starting the tracker would undo.
+        resource_tracker.ensure_running()
+        signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    return executor
+
+
+def _settle_in(caller: int) -> None:
+    """Make a new process silent, deaf to Ctrl-C, and no longer lived than its caller."""
+    import psutil
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    with open(os.devnull, "wb") as nowhere:
+        for stream in (1, 2):
+            os.dup2(nowhere.fileno(), stream)
+
+    def end_with_the_caller() -> None:
+        parent = os.getppid()  # an orphan gets another, except on Windows
+        while os.getppid() == parent and psutil.pid_exists(caller):
+            time.sleep(10 * _POLL_SECONDS)
         os._exit(1)
+
+    threading.Thread(target=end_with_the_caller, daemon=True).start()
+
+
+def _load(job: bytes) -> None:
+    pickle.loads(job)
+
+
+def _solve(job: bytes, scenario: Scenario, threads: int) -> Outcome:
+    outcome: Outcome = pickle.loads(job).solve(scenario, threads)
+    return outcome

@@ -1,3 +1,4 @@
+import importlib
 import socket
 import sys
 
@@ -48,3 +49,12 @@ def test_without_dask_the_message_says_what_to_install(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     with pytest.raises(InputError, match="pip install"):
         sweep(WARD, budgets=[3], scheduler="never used")
+
+
+def test_a_worker_that_lacks_the_users_module_says_so(tmp_path, monkeypatch):
+    (tmp_path / "my_wards.py").write_text("def own(network):\n    raise AssertionError\n")
+    with distributed.LocalCluster(n_workers=1, threads_per_worker=1, **LOCAL) as own:
+        monkeypatch.syspath_prepend(tmp_path)  # too late for the worker
+        method = importlib.import_module("my_wards").own
+        rows = sweep(WARD, budgets=[3], method=method, scheduler=own.scheduler_address)
+    assert rows["error"][0].startswith("the Dask worker lacks the module 'my_wards'")

@@ -1,7 +1,9 @@
 import itertools
 import subprocess
 import sys
+import threading
 
+import psutil
 import pytest
 from loss_methods import WARD, Elsewhere, erlang_b, loss
 from pandas.testing import assert_frame_equal
@@ -152,3 +154,43 @@ def test_what_would_fail_in_every_row_is_refused_once():
     queue = Network([Station("a", 2, mean_stay=1, arrival_rate=1, buffer="unlimited")])
     with pytest.raises(InputError, match="nobody can be turned away"):
         sweep(queue, budgets=[2, 3])
+
+
+@pytest.mark.parametrize("budgets", [[4], [4, 5]])
+def test_no_error_is_none_whether_or_not_another_row_failed(budgets):
+    rows = sweep(WARD, budgets=budgets, search=Fixed({4: 4, 5: ValueError()}), **QUICK)
+    assert rows["error"][0] is None
+
+
+def test_a_method_that_cannot_reach_the_workers_is_run_here_with_a_warning():
+    lock = threading.Lock()
+
+    def guarded(network):
+        with lock:
+            return loss(network)
+
+    with pytest.warns(UserWarning, match="fewer cores.*lock"):
+        rows = sweep(WARD, budgets=[4, 5], method=guarded, verify=False, workers=2)
+    assert list(rows["cost"]) == [4, 5]
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="it signals a process group")
+def test_ctrl_c_ends_a_busy_worker_without_a_traceback(tmp_path):
+    (tmp_path / "plan.py").write_text(
+        "import os, time, capopt\n"
+        "def own(network, caller=os.getpid()):\n"
+        "    if os.getpid() != caller:\n"
+        "        open('worker', 'w').write(str(os.getpid()))\n"
+        "        os.killpg(caller, 2)\n"
+        "    time.sleep(100)\n"
+        "try:\n"
+        "    capopt.sweep(capopt.example('tandem'), budgets=[8, 9], method=own, workers=2)\n"
+        "except KeyboardInterrupt:\n"
+        "    print('stopped')"
+    )
+    command = [sys.executable, "plan.py"]
+    done = subprocess.run(
+        command, cwd=tmp_path, capture_output=True, text=True, start_new_session=True, timeout=90
+    )
+    assert (done.stdout, done.stderr) == ("stopped\n", "")
+    assert not psutil.pid_exists(int((tmp_path / "worker").read_text()))
