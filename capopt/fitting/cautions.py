@@ -13,7 +13,82 @@ from capopt.fitting.reading.columns import usual_columns
 from capopt.fitting.reading.rows import Log
 from capopt.fitting.reading.table import Table
 from capopt.fitting.stays import LEAVES
+from capopt.problems.notices import Caution, Notice
 from capopt.wording import phrases
+
+NO_ROUTES = Caution(
+    "log-no-routes",
+    "No id in column {column!r} has two stays, so the study has no routes. If patients do move "
+    "between units, name their column with --id.",
+    "The records show no patient moving from one unit to another.",
+)
+QUICK_RETURNS = Caution(
+    "log-quick-returns",
+    "{count:,} stays begin within a day of the same id's last, yet count as new arrivals. If they "
+    "are transfers, allow for the break with --max-gap.",
+    "{count:,} patients who came back within a day were counted as new arrivals.",
+)
+NO_BEDS = Caution(
+    "log-no-beds",
+    "No real beds are given{which}, so the peak occupancy seen stands for them, and arrival rates "
+    "leave out anyone turned away. Pass --beds to correct both.",
+    "The most patients ever present stands for today's beds{which}.",
+)
+CEILING = Caution(
+    "log-ceiling",
+    "Occupancy meets a ceiling in {units}. If that is full, the true arrivals are higher than the "
+    "study's, and a plan made without --beds falls short.",
+    "True demand may be higher than the records show in {units}.",
+)
+OVER_BEDS = Caution(
+    "log-over-beds",
+    "At times the log has more patients than beds in {units}. Check --beds: too low a count "
+    "overstates the time full.",
+    "At times the records show more patients than beds in {units}.",
+)
+NO_READY = Caution(
+    "log-no-ready",
+    "Recorded stays include any time spent blocked, waiting for a bed elsewhere. The model adds "
+    "blocking of its own, and so may count it twice. Pass --ready with the column of when each "
+    "patient was ready to move on{hint}.",
+    "The records do not tell care from waiting for a bed elsewhere, so waiting may count twice.",
+)
+NEVER_READY = Caution(
+    "log-never-ready",
+    "No time in column {column!r} is before its stay's end.",
+    "The records show no patient waiting to move on.",
+)
+EXIT_DELAYS_LEFT_OUT = Caution(
+    "log-exit-delays-left-out",
+    "Patients who wait to leave altogether hold beds in {units}, on average. Nothing in the study "
+    "blocks them, so it needs that many fewer than the real unit. To keep that time in the stay, "
+    "empty the ready time of those who leave.",
+    "Beds held by delayed discharges are left out: on average, in {units}.",
+)
+NONE_FINISHED = Caution(
+    "log-none-finished",
+    "No stay in {units} has finished, so the mean stay there is only a lower bound. If that is "
+    "where patients go on leaving, such as home, remove its rows.",
+    "No recorded stay in {units} has finished, so stays there are longer than assumed.",
+)
+NO_LENGTH = Caution(
+    "log-no-length", "Every stay in {units} has no length, so it is given half the log's shortest."
+)
+FEW_STAYS = Caution(
+    "log-few-stays",
+    "The figures of {units} rest on fewer than {least} finished stays each. Join small units with "
+    "--groups, or with --pool {least}.",
+    "The figures of {units} rest on fewer than {least} stays each.",
+)
+SHORT_PERIOD = Caution(
+    "log-short-period",
+    "The period is short beside the stays in {units}. A longer log would be safer.",
+)
+LONG_STAYS = Caution(
+    "log-long-stays",
+    "{share} of the time in {unit} comes from {stays}. Check row {row}, of {length}, for a {slip}.",
+    "{share} of the time in {unit} comes from {stays}, which may be wrongly recorded.",
+)
 
 _NOTICEABLE = 0.01  # share of a unit's time, or of its bed time
 _SURELY_SOME = 7  # expected arrivals, of which the chance of none is under 1 in 1,000
@@ -22,7 +97,7 @@ _SETTLED = 5  # mean stays, which a log must outlast to show a unit in its stead
 
 def cautions(
     estimates: Sequence[Estimate], table: Table, log: Log, period: Period, counts: Mapping[str, int]
-) -> list[str]:
+) -> list[Notice]:
     return [
         *_on_routes(estimates, table, counts),
         *_on_beds(estimates, period),
@@ -38,112 +113,75 @@ def _named(estimates: Sequence[Estimate], test: Callable[[Estimate], object]) ->
 
 def _on_routes(
     estimates: Sequence[Estimate], table: Table, counts: Mapping[str, int]
-) -> Iterator[str]:
+) -> Iterator[Notice]:
     transfers = sum(np.count_nonzero(~e.stays.arrival) for e in estimates)
     if len(estimates) > 1 and not (transfers or counts["returns"] or counts["moves_merged"]):
-        yield (
-            f"No id in column {table.column_name('id')!r} has two stays, so the study has no "
-            "routes. If patients do move between units, name their column with --id."
-        )
-    if (quick := counts["returns_within_a_day"]) > max(FEW, transfers / 10):
-        yield (
-            f"{quick:,} stays begin within a day of the same id's last, yet count as new arrivals. "
-            "If they are transfers, allow for the break with --max-gap."
-        )
+        yield NO_ROUTES(column=table.column_name("id"))
+    if counts["returns_within_a_day"] > max(FEW, transfers / 10):
+        yield QUICK_RETURNS(count=counts["returns_within_a_day"])
 
 
-def _on_beds(estimates: Sequence[Estimate], period: Period) -> Iterator[str]:
+def _on_beds(estimates: Sequence[Estimate], period: Period) -> Iterator[Notice]:
     if names := _named(estimates, lambda e: e.beds is None):
-        which = f" for {names}" if any(e.beds for e in estimates) else ""
-        yield (
-            f"No real beds are given{which}, so the peak occupancy seen stands for them, "
-            "and arrival rates leave out anyone turned away. Pass --beds to correct both."
-        )
+        yield NO_BEDS(which=f" for {names}" if any(e.beds for e in estimates) else "")
     if period.shifted:
         return
-    ceilings = [
-        f"{e.name} ({phrases.percent(share, 0)} of the time at {e.servers})"
-        for e in estimates
-        if e.beds is None
-        and (share := e.census.share_full(e.servers)) > _NOTICEABLE
-        and e.arrivals * share > _SURELY_SOME * (1 - share)
-    ]
+    ceilings, excesses = [], []
+    for e in estimates:
+        full = e.census.share_full(e.servers)
+        if e.beds is None and full > _NOTICEABLE and e.arrivals * full > _SURELY_SOME * (1 - full):
+            ceilings.append(f"{e.name} ({phrases.percent(full, 0)} of the time at {e.servers})")
+        if e.beds and e.census.share_full(e.beds + 1) > 0:
+            excesses.append(f"{e.name} ({e.census.peak} in {e.beds})")
     if ceilings:
-        yield (
-            f"Occupancy meets a ceiling in {phrases.listed(ceilings)}. If that is full, the true "
-            "arrivals are higher than the study's, and a plan made without --beds falls short."
-        )
-    excesses = [
-        f"{e.name} ({e.census.peak} in {e.beds})"
-        for e in estimates
-        if e.beds and e.census.share_full(e.beds + 1) > 0
-    ]
+        yield CEILING(units=phrases.listed(ceilings))
     if excesses:
-        yield (
-            f"At times the log has more patients than beds in {phrases.listed(excesses)}. Check "
-            "--beds: too low a count overstates the time full."
-        )
+        yield OVER_BEDS(units=phrases.listed(excesses))
 
 
-def _on_blocking(estimates: Sequence[Estimate], table: Table, period: Period) -> Iterator[str]:
+def _on_blocking(estimates: Sequence[Estimate], table: Table, period: Period) -> Iterator[Notice]:
     if "ready" not in table.roles:
         likely = [table.headers[i] for i in usual_columns(table.headers, "ready")]
-        yield (
-            "Recorded stays include any time spent blocked, waiting for a bed elsewhere. The model "
-            "adds blocking of its own, and so may count it twice. Pass --ready with the column "
-            "of when each patient was ready to move on"
-            f"{f' (it may be {likely[0]!r})' if likely else ''}."
-        )
+        yield NO_READY(hint=f" (it may be {likely[0]!r})" if likely else "")
         return
     if not any(e.stays.blocked.any() for e in estimates):
-        yield f"No time in column {table.column_name('ready')!r} is before its stay's end."
-    delays = [
-        f"{e.name} ({phrases.number(beds, 2)})"
-        for e in estimates
-        if (beds := e.stays.blocked[e.stays.next_unit == LEAVES].sum() / period.length)
-        > _NOTICEABLE * e.census.mean
-    ]
+        yield NEVER_READY(column=table.column_name("ready"))
+    delays = []
+    for e in estimates:
+        beds_held = e.stays.blocked[e.stays.next_unit == LEAVES].sum() / period.length
+        if beds_held > _NOTICEABLE * e.census.mean:
+            delays.append(f"{e.name} ({phrases.number(beds_held, 2)})")
     if delays:
-        yield (
-            f"Patients who wait to leave altogether hold beds in {phrases.listed(delays)}, on "
-            "average. Nothing in the study blocks them, so it needs that many fewer than the real "
-            "unit. To keep that time in the stay, empty the ready time of those who leave."
-        )
+        yield EXIT_DELAYS_LEFT_OUT(units=phrases.listed(delays))
 
 
-def _on_samples(estimates: Sequence[Estimate], period: Period) -> Iterator[str]:
+def _on_samples(estimates: Sequence[Estimate], period: Period) -> Iterator[Notice]:
     if names := _named(estimates, lambda e: not e.finished):
-        yield (
-            f"No stay in {names} has finished, so the mean stay there is only a lower bound. If "
-            "that is where patients go on leaving, such as home, remove its rows."
-        )
+        yield NONE_FINISHED(units=names)
     if names := _named(estimates, lambda e: e.finished and not e.stays.length.any()):
-        yield f"Every stay in {names} has no length, so it is given half the log's shortest."
+        yield NO_LENGTH(units=names)
     if names := _named(estimates, lambda e: 0 < e.finished < FEW):
-        yield (
-            f"The figures of {names} rest on fewer than {FEW} finished stays each. Join small "
-            f"units with --groups, or with --pool {FEW}."
-        )
-    if names := _named(
-        estimates, lambda e: e.finished and _SETTLED * e.length.mean > period.length
-    ):
-        yield f"The period is short beside the stays in {names}. A longer log would be safer."
+        yield FEW_STAYS(units=names, least=FEW)
+    longest_settled = period.length / _SETTLED
+    if names := _named(estimates, lambda e: e.finished and e.length.mean > longest_settled):
+        yield SHORT_PERIOD(units=names)
 
 
-def _on_long_stays(estimate: Estimate, log: Log) -> str | None:
+def _on_long_stays(estimate: Estimate, log: Log) -> Notice | None:
     """A mistyped year or a forgotten end can outweigh all the other stays."""
     if estimate.finished < 3 * FEW:
         return None
     stays, lengths = estimate.stays, estimate.stays.length
-    long = lengths > 10 * np.quantile(
-        lengths[~stays.censored][:: 1 + estimate.finished // 10_000], 0.9
-    )
-    if lengths[long].sum() <= lengths.sum() / 5:
+    sample = lengths[~stays.censored][:: 1 + estimate.finished // 10_000]
+    very_long = lengths > 10 * np.quantile(sample, 0.9)
+    if lengths[very_long].sum() <= lengths.sum() / 5:
         return None
     longest = lengths.argmax()
-    return (
-        f"{phrases.percent(lengths[long].sum() / lengths.sum(), 0)} of the time in {estimate.name} "
-        f"comes from {phrases.counted(int(long.sum()), 'very long stay')}. Check row "
-        f"{log.row_names[stays.row[longest]]}, of {log.clock.length(lengths[longest])}, for a "
-        f"{'missing end' if stays.censored[longest] else 'mistyped date'}."
+    return LONG_STAYS(
+        share=phrases.percent(lengths[very_long].sum() / lengths.sum(), 0),
+        unit=estimate.name,
+        stays=phrases.counted(int(very_long.sum()), "very long stay"),
+        row=log.row_names[stays.row[longest]],
+        length=log.clock.length(lengths[longest]),
+        slip="missing end" if stays.censored[longest] else "mistyped date",
     )

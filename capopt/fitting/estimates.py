@@ -92,9 +92,9 @@ def as_stations(estimates: Sequence[Estimate], scale: float) -> list[Station]:
     stations = []
     for estimate, routes in zip(estimates, _routes(estimates), strict=True):
         distribution, mean, sd = estimate.length
-        spread = (
-            {"sd": _rounded(sd / scale)} if sd and distribution in ("lognormal", "gamma") else {}
-        )
+        spread = {}
+        if sd and distribution in ("lognormal", "gamma"):
+            spread["sd"] = _rounded(sd / scale)
         station = Station(
             estimate.name,
             estimate.servers,

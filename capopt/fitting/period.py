@@ -14,7 +14,35 @@ from capopt.fitting.reading.times import Clock
 from capopt.fitting.stays import LEAVES, UNKNOWN, Stays
 from capopt.problems import checks
 from capopt.problems.errors import InputError
+from capopt.problems.notices import Caution, Notice
 from capopt.wording import phrases
+
+SHIFTED = Caution(
+    "log-dates-shifted",
+    "The log runs {dates}, far longer than --days, so its dates are taken to be shifted. Peak "
+    "occupancy is that of the stays laid over the days given, and no rate is corrected for time "
+    "full.",
+    "The records' dates were shifted, so they do not show who was present at the same time.",
+)
+OTHER_DAYS = Caution(
+    "log-other-days",
+    "The log runs {dates}, which is {days} days, but rates are taken over the {stated:,.6g} of "
+    "--days. Check that number.",
+    "The records span {days} days, but were taken to cover {stated:,.6g}.",
+)
+LONG_SPAN = Caution(
+    "log-long-span",
+    "The log spans {years:,.0f} years, {dates}. If its dates were shifted to hide identities, the "
+    "arrival rates and peak occupancies taken from that span are nonsense: do not plan on them. "
+    "Pass --days with the number of days that the log really covers.",
+    "The records span {years:,.0f} years. If their dates were shifted, these figures are wrong.",
+)
+GAP = Caution(
+    "log-gap",
+    "Nobody arrives from {before} to {after}, which lowers every arrival rate. If a date is "
+    "mistyped, mend it; if part of the period is missing, pass --days with the rest.",
+    "The records show no arrival from {before} to {after}, so demand may be understated.",
+)
 
 _SIGNIFICANCE = 0.01
 _ENOUGH = 60  # arrivals, before a gap among them shows anything
@@ -94,34 +122,22 @@ def _too_few(seen: int, total: int, far: float, edge: float, end: float) -> bool
     return far != edge and bool(bdtr(seen, total, (end - edge) / (end - far)) < _SIGNIFICANCE)
 
 
-def _doubt(period: Period, arrivals: Floats, stated: bool, clock: Clock) -> str | None:
+def _doubt(period: Period, arrivals: Floats, stated: bool, clock: Clock) -> Notice | None:
     """A warning, if the period may be the wrong one to take rates over."""
     span = period.closing - period.opening
     dates = f"from {clock.moment(period.opening)} to {clock.moment(period.closing)}"
     if period.shifted:
-        return (
-            f"The log runs {dates}, far longer than --days, so its dates are taken to be shifted. "
-            "Peak occupancy is that of the stays laid over the days given, and no rate is "
-            "corrected for time full."
-        )
+        return SHIFTED(dates=dates)
     if stated:
         if 2 / 3 < span / period.length < 3 / 2:
             return None
-        return (
-            f"The log runs {dates}, which is {phrases.number(span / clock.day)} days, but rates "
-            f"are taken over the {period.length / clock.day:,.6g} of --days. Check that number."
-        )
-    if clock.dated and (years := span / clock.day / 365.25) > _LONGEST_YEARS:
-        return (
-            f"The log spans {years:,.0f} years, {dates}. If its dates were shifted to hide "
-            "identities, the arrival rates and peak occupancies taken from that span are nonsense: "
-            "do not plan on them. Pass --days with the number of days that the log really covers."
-        )
+        days = phrases.number(span / clock.day)
+        return OTHER_DAYS(dates=dates, days=days, stated=period.length / clock.day)
+    years = span / clock.day / 365.25
+    if clock.dated and years > _LONGEST_YEARS:
+        return LONG_SPAN(dates=dates, years=years)
     gaps = np.diff(arrivals)
     if len(gaps) >= _ENOUGH and gaps.max() > span / 5:
         before, after = map(clock.moment, arrivals[gaps.argmax() :][:2])
-        return (
-            f"Nobody arrives from {before} to {after}, which lowers every arrival rate. If a date "
-            "is mistyped, mend it; if part of the period is missing, pass --days with the rest."
-        )
+        return GAP(before=before, after=after)
     return None

@@ -18,6 +18,7 @@ from capopt.fitting.reading.times import Clock
 from capopt.fitting.stays import UNKNOWN
 from capopt.problems.errors import CapoptError
 from capopt.problems.network import Network
+from capopt.problems.notices import Notice, codes_of, notices_of
 from capopt.problems.station import Station
 
 
@@ -35,7 +36,7 @@ class FittedNetwork(Network):
     period: dict[str, Any]
     counts: dict[str, int]
     set_aside: dict[str, int]
-    warnings: tuple[str, ...]
+    warnings: tuple[Notice, ...]
     _plain: Network
     _observed: list[dict[str, Any]]
 
@@ -57,6 +58,7 @@ class FittedNetwork(Network):
             "counts": dict(self.counts),
             "set_aside": dict(self.set_aside),
             "warnings": list(self.warnings),
+            "warning_codes": codes_of(self.warnings),
             "stations": [dict(row) for row in self._unit_rows],
         }
 
@@ -112,7 +114,7 @@ def assemble(
         },
         counts=counts,
         set_aside=tally.set_aside,
-        warnings=tuple(tally.warnings),
+        warnings=notices_of(tally.warnings),
     )
 
 

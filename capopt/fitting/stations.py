@@ -12,8 +12,12 @@ from capopt.files.tables.words import fold
 from capopt.fitting.reading.rows import Tally
 from capopt.problems import checks
 from capopt.problems.errors import InputError
+from capopt.problems.notices import Caution
 from capopt.wording import phrases
 
+UNKNOWN_UNITS = Caution(
+    "log-unknown-units", "{problem}", "Some of the units that were listed are not in the records."
+)
 _POOL = "Other"
 
 
@@ -47,7 +51,7 @@ def group_units(units: Sequence[str], groups: Mapping[str, str], tally: Tally) -
     if problem := _unknown(groups, units, "groups"):
         if not set(map(fold, groups)) & set(map(fold, units)):
             raise InputError(problem)
-        tally.warnings.append(problem)
+        tally.warnings.append(UNKNOWN_UNITS(problem=problem))
     by_unit = {fold(unit): group for unit, group in groups.items()}
     return Grouping.under(units, [by_unit.get(fold(unit), unit) for unit in units])
 
@@ -64,7 +68,7 @@ def real_beds(grouping: Grouping, beds: Mapping[str, int], tally: Tally) -> list
     if problem := _unknown(beds, [*grouping.names, *grouping.units], "beds"):
         if None in found:  # then the name is more likely misspelt than spare
             raise InputError(problem)
-        tally.warnings.append(problem)
+        tally.warnings.append(UNKNOWN_UNITS(problem=problem))
     return found
 
 
