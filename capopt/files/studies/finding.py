@@ -9,8 +9,12 @@ from functools import cached_property
 from itertools import chain, islice
 
 from capopt.files.studies.headers import parse_header
-from capopt.files.tables import grid, text, words
+from capopt.files.tables import words
+from capopt.files.tables.cautions import warn
+from capopt.files.tables.delimited import Delimited
 from capopt.files.tables.grid import Row, Unreadable
+from capopt.files.tables.sources import Source
+from capopt.files.tables.workbooks import MAX_UNPACKED, sheets_of
 from capopt.problems import checks
 from capopt.problems.errors import InputError
 
@@ -45,9 +49,8 @@ class Table:
 
 
 def table_in_csv(content: bytes, source: str) -> Table:
-    body = text.decode(content, source)
-    delimiter = text.delimiter_of(body, parse_header)
-    rows = grid.csv_rows(body, delimiter, source)
+    file = Delimited(Source(source, content), parse_header)
+    rows, delimiter = file.rows(), file.delimiter
     table = _table(list(islice(rows, _HEADER_WITHIN)), rows, source)
     if delimiter == ",":
         _check_no_split_numbers(table)
@@ -71,7 +74,7 @@ def _check_no_split_numbers(table: Table) -> None:
 
 
 def table_in_workbook(content: bytes, source: str) -> Table:
-    sheets = grid.workbook_sheets(content, source)
+    sheets = {s.title: s.rows() for s in sheets_of(Source(source, content), MAX_UNPACKED)}
     tops = {title: list(islice(rows, _HEADER_WITHIN)) for title, rows in sheets.items()}
     title = _sheet_of_stations(tops, source)
     others = {other: top for other, top in tops.items() if other != title}
@@ -80,7 +83,7 @@ def table_in_workbook(content: bytes, source: str) -> Table:
     stations = words.Names(map(table.name_in, table.rows))
     for other, top in others.items():
         if other in rivals or any(_names_stations(row, stations) for row in top):
-            text.warn(f"{source}: only sheet {title!r} was read; {other!r} was ignored.")
+            warn(f"{source}: only sheet {title!r} was read; {other!r} was ignored.")
     return table
 
 
@@ -150,7 +153,7 @@ def _without_remarks(table: Table) -> list[Row]:
         remark = len(row.cells) == 1 and isinstance(first, str)
         if name.rstrip(":") in words.TOTALS or (remark and last and row.number > end):
             shown = checks.shown(table.name_in(row) or first)
-            text.warn(f"{table.source}, row {row.number}: {shown} was not read as a station.")
+            warn(f"{table.source}, row {row.number}: {shown} was not read as a station.")
             return False
         comment = remark and re.match("#|```", str(first))
         return not comment and not read.isdisjoint(row.cells)

@@ -9,9 +9,9 @@ from capopt.files.studies import values
 from capopt.files.studies.finding import Table
 from capopt.files.studies.headers import DURATIONS, RATES, Header, intended, parse_header
 from capopt.files.tables import words
+from capopt.files.tables.cautions import warn
 from capopt.files.tables.grid import Cell, Percentage, Row, Unreadable, column_letters
 from capopt.files.tables.numerals import Numerals, is_number
-from capopt.files.tables.text import warn
 from capopt.problems import checks
 from capopt.problems.errors import InputError
 from capopt.problems.network import Network

@@ -35,6 +35,15 @@ def _readings(text: str) -> dict[str, Decimal]:
     }
 
 
+def decimal_marks(text: str) -> str:
+    """The decimal marks under which the text is a number.
+
+    >>> decimal_marks("1,5"), decimal_marks("1,500"), decimal_marks("May")
+    (',', '.,', '')
+    """
+    return "".join(_readings(text))
+
+
 def is_number(value: object) -> bool:
     return bool(_readings(value)) if isinstance(value, str) else isinstance(value, int | float)
 

@@ -1,18 +1,23 @@
-"""From a file's bytes to text: the size limit, the encoding and a table's delimiter."""
+"""From a file's bytes to text, in whichever encoding it was saved."""
 
 from __future__ import annotations
 
 import codecs
-import csv
-import io
-import os
 import re
-import warnings
-from collections import Counter
-from collections.abc import Callable
-from itertools import islice
+from typing import NamedTuple
 
+from capopt.files.tables.cautions import FileWarning as FileWarning
+from capopt.files.tables.cautions import warn
+from capopt.files.tables.sources import OLD_OFFICE_MARK, ZIP_MARK, Source
 from capopt.problems.errors import InputError
+from capopt.problems.notices import Caution
+
+_SAVE_AS_UTF8 = 'Save the file as UTF-8 (in Excel, as "CSV UTF-8").'
+CODE_PAGE_GUESSED = Caution(
+    "code-page-guessed",
+    "{source}, line {line}: is not UTF-8, and was read as {page}. Do the names look wrong? "
+    + _SAVE_AS_UTF8,
+)
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -21,57 +26,72 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-# A code page leaves no mark, so each is tried in turn, with a pattern for the nonsense that text
-# in another encoding makes when it is read this way.
-_RUN = r"[^\x00-\x7f]{4}"
-_CODE_PAGES = {
-    "cp1252": re.compile(rf"{_RUN}|[ÂÃ][^\x00-\x7fÀ-ÿ]|â€|[A-Za-z]{{2}}[³¹¿¯¾]|[³¹¯¾£¥][a-z]{{2}}"),
-    "cp1250": re.compile(rf"{_RUN}|[ÂĂ][^\x00-\x7f]|â€"),
-    "cp1251": re.compile(r"[A-Za-z][Ѐ-ӿ]|[Ѐ-ӿ][A-Za-z¤¦§©¬®°±µ¶·№]|[а-я][Ѐ-Я]|[ЂЃЉЊЌЋЏЅђѓѕќ]"),
-}
-_SAVE_AS_UTF8 = 'Save the file as UTF-8 (in Excel, as "CSV UTF-8").'
-_DELIMITERS = "\t;,|"
 _SAMPLE_CHARACTERS = 1 << 18
-_SAMPLE_ROWS = 60
 
 
-class FileWarning(UserWarning):
-    """Part of a file was passed over, or was read in a way that deserves a look."""
+class UnknownEncodingError(InputError):
+    """A file's encoding cannot be told from its bytes."""
 
 
-def warn(message: str) -> None:
-    warnings.warn(message, FileWarning, stacklevel=2)
+class _CodePage(NamedTuple):
+    """`nonsense` matches what text in another encoding makes when it is read this way."""
+
+    title: str
+    nonsense: str
 
 
-def read_bytes(path: str | os.PathLike[str], limit: int) -> bytes:
-    """A file's content, if it has from one to `limit` bytes."""
-    if os.path.isdir(path):
-        raise InputError(f"{path}: this is a folder. Give a file.")
-    try:
-        with open(path, "rb") as file:
-            too_large = os.fstat(file.fileno()).st_size > limit
-            content = b"" if too_large else file.read(limit + 1)
-    except FileNotFoundError:
-        raise InputError(f"{path}: there is no such file. Check its name and folder.") from None
-    except (OSError, ValueError) as error:
-        cause = getattr(error, "strerror", error)
-        raise InputError(f"{path}: cannot be read ({cause}).") from error
-    if too_large or len(content) > limit:
-        raise InputError(f"{path}: the file is larger than the limit of {limit / 1e6:,.0f} MB.")
-    if not content:
-        raise InputError(f"{path}: the file is empty. Save or export it again.")
-    return content
+_LETTER = r"[^\W\d_ƒˆ²³¹¼½¾ªº]"
+_RUN = r"[^\x00-\x7f]{4}"  # no language in Latin letters has so many accents in a row
+_MIXED_SCRIPTS = r"[A-Za-z][Ѐ-ӿ]|[Ѐ-ӿ][A-Za-z¤¦§©¬®°±µ¶·№]|[а-я][Ѐ-Я]"
+# Signs where letters belong, and capitals inside words. Real text has few; a wrong page, many.
+_ODD = (
+    r"[ƒˆˇ˜˘˙˛˝¸\u2200-\u25ff]"
+    rf"|{_LETTER}[‚„†‡‰‹¡¢¤¥¦§¨¬¯±¶¿÷]"
+    rf"|[‚†‡‰›¢¤¦¨¬¯÷]{_LETTER}"
+    rf"|{_LETTER}[“”™£©®«»×][a-z]"
+    r"|[a-z][À-ÖØ-ÞŠŒŽŸŚŤŹŁĄ]|[A-Z][À-ÖØ-ÞŠŒŽŸŚŤŹŁĄ][a-z]{2}|[Ѐ-Я]{2}[а-я]"
+)
+# A code page leaves no mark, so each is tried in turn, the commonest first.
+_CODE_PAGES = {
+    "cp1252": _CodePage(
+        "Windows code page 1252",
+        rf"{_RUN}|[ÂÃ][^\x00-\x7fÀ-ÿ]|â€|[A-Za-z]{{2}}[³¹¿¯¾]|[³¹¯¾£¥][a-z]{{2}}",
+    ),
+    "cp1250": _CodePage("Windows code page 1250", rf"{_RUN}|[ÂĂ][^\x00-\x7f]|â€"),
+    "cp1251": _CodePage("Windows code page 1251", rf"{_MIXED_SCRIPTS}|[ЂЃЉЊЌЋЏЅђѓѕќ]"),
+    "cp850": _CodePage("DOS code page 850", rf"{_RUN}|{_ODD}"),
+    "mac-roman": _CodePage("Macintosh text", rf"{_RUN}|{_ODD}"),
+    "cp852": _CodePage("DOS code page 852", rf"{_RUN}|{_ODD}"),
+    "cp866": _CodePage("DOS code page 866", rf"{_MIXED_SCRIPTS}|{_ODD}"),
+}
 
 
-def decode(content: bytes, source: object) -> str:
-    """The text, without a byte-order mark and with every line end as a newline."""
-    text = content.decode(encoding_of(content, source))
-    return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff")
+def decode(source: Source, name=None) -> str:
+    r"""The text, without a byte-order mark and with every line end as a newline.
+
+    >>> decode(Source("wards.toml", "Réhab\r\n".encode("utf-16")))
+    'Réhab\n'
+    """
+    source = source if name is None else Source(str(name), source)
+    return as_utf8(source).decode().replace("\r\n", "\n").replace("\r", "\n")
 
 
-def encoding_of(content: bytes, source: object) -> str:
-    """The name of a codec that reads all of `content`. `source` names the file in messages."""
-    if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+def as_utf8(source: Source, encoding: str | None = None) -> bytes:
+    """The text in UTF-8 without a byte-order mark. Most files are that, and are not copied."""
+    content = source.content
+    codec = encoding or _encoding_of(content, source.name)
+    if encoding or codec != "utf-8":
+        try:
+            content = content.decode(codec).lstrip("\ufeff").encode()
+        except (LookupError, ValueError):
+            reason = f"cannot be read with --encoding {encoding}. Check it."
+            raise InputError(f"{source.name}: {reason}") from None
+    return content if b"\n" in content else content.replace(b"\r", b"\n")
+
+
+def _encoding_of(content: bytes, source: str) -> str:
+    """The name of a codec that reads all of `content`."""
+    if content.startswith((ZIP_MARK, OLD_OFFICE_MARK)):
         raise InputError(f"{source}: this is a workbook, not text. Save it as an .xlsx file.")
     encoding = _unicode_form(content)
     try:
@@ -80,11 +100,10 @@ def encoding_of(content: bytes, source: object) -> str:
         line = content[: error.start].decode(encoding, "replace").count("\n") + 1
         page = _code_page(content) if encoding == "utf-8" else None
         if page is None:
-            reason = "this is not UTF-8, and its encoding cannot be told."
-            raise InputError(f"{source}, line {line}: {reason} {_SAVE_AS_UTF8}") from None
+            reason = f"this is not UTF-8, and its encoding cannot be told. {_SAVE_AS_UTF8}"
+            raise UnknownEncodingError(f"{source}, line {line}: {reason}") from None
         if page != "cp1252":
-            reason = f"is not UTF-8, and was read as Windows code page {page[2:]}."
-            warn(f"{source}, line {line}: {reason} Do the names look wrong? {_SAVE_AS_UTF8}")
+            warn(CODE_PAGE_GUESSED(source=source, line=line, page=_CODE_PAGES[page].title))
         return page
     return encoding
 
@@ -101,34 +120,33 @@ def _unicode_form(content: bytes) -> str:
 
 
 def _code_page(content: bytes) -> str | None:
-    for page, nonsense in _CODE_PAGES.items():
+    """Of the pages that make no nonsense, the one that makes the least that is odd."""
+    first_accent = next(re.finditer(rb"[^\x00-\x7f]", content)).start()
+    start = max(first_accent - 2, 0)
+    oddities = {}
+    for codec, page in _CODE_PAGES.items():
         try:
-            text = content.decode(page)
+            sample = content.decode(codec)[start : start + _SAMPLE_CHARACTERS]
         except UnicodeDecodeError:
             continue
-        start = next(re.finditer(r"[^\x00-\x7f]", text)).start()
-        if not nonsense.search(text, max(start - 2, 0), start + _SAMPLE_CHARACTERS):
-            return page
-    return None
+        if not re.search(page.nonsense, sample):
+            oddities[codec] = len(re.findall(_ODD, sample))
+            if not oddities[codec]:
+                break
+    return min(oddities, key=oddities.__getitem__, default=None)
 
 
-def delimiter_of(text: str, is_header: Callable[[str], object] = lambda cell: False) -> str:
-    """What separates the cells of a table that begins with `text`.
+# Old names, until their callers have moved.
+encoding_of = _encoding_of
 
-    Excel's `sep=;` line decides. Otherwise it is the delimiter that reveals the most cells for
-    which `is_header` holds in one row, and then the one that splits the most rows alike.
-    """
-    if declared := re.match(r'"?sep=([\t;,|])', text, re.IGNORECASE):
-        return declared[1]
 
-    def merit(delimiter: str) -> tuple[int, int]:
-        sample = io.StringIO(text[:_SAMPLE_CHARACTERS], newline=None)
-        reader = csv.reader(sample, delimiter=delimiter, skipinitialspace=True)
-        try:
-            rows = list(islice((row for row in reader if len(row) > 1), _SAMPLE_ROWS))
-        except csv.Error:
-            return 0, 0
-        headers = [sum(bool(is_header(cell)) for cell in row) for row in rows]
-        return max(headers, default=0), max(Counter(map(len, rows)).values(), default=0)
+def read_bytes(path, limit):
+    from capopt.files.tables.sources import read_source
 
-    return max(_DELIMITERS, key=merit)
+    return read_source(path, limit).content
+
+
+def delimiter_of(text, is_header=lambda cell: False):
+    from capopt.files.tables.delimited import _delimiter_of
+
+    return _delimiter_of(text, is_header)

@@ -36,6 +36,8 @@ COLUMNS = {
 SETTINGS = {"study name": "name", "study notes": "notes"} | {
     field: field for field in ("time_unit", "population", "min_population", "max_population")
 }
+# What databases, R and spreadsheets write in an empty cell.
+BLANKS = ["", *r"- . \N NA N/A n/a #N/A <NA> NaN nan NaT None NULL Null null (null)".split()]  # noqa: SIM905
 TOTALS = ("total", "totals", "grand total", "subtotal", "sum")
 SECONDS = {"second": 1, "minute": 60, "hour": 3600, "day": 86_400, "week": 604_800}
 SECONDS |= {"month": 2_629_800, "year": 31_557_600}

@@ -9,7 +9,9 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from capopt.files.tables.grid import FORMULA_LIKE, column_letters
+from capopt.files.tables.delimited import FORMULA_LIKE
+from capopt.files.tables.grid import column_letters
+from capopt.files.tables.workbooks import ESCAPE
 from capopt.problems import checks
 from capopt.problems.errors import InputError
 
@@ -75,7 +77,8 @@ def _put(cell: Any, value: str | float) -> None:
     if isinstance(value, str):
         if len(value) > _LONGEST_TEXT or re.search("[\ufffe\uffff]", value):
             raise InputError(f"a workbook's cell cannot hold {checks.shown(value)}. Shorten it.")
-        cell.value, cell.data_type = value, "s"
+        # Text that looks like an escape has its underscore escaped, or it would be read as one.
+        cell.value, cell.data_type = re.sub(f"_(?={ESCAPE})", "_x005F_", value), "s"
         cell.quotePrefix = bool(FORMULA_LIKE.match(value))  # so that it stays text when edited
     elif isinstance(value, float):
         cell.value, cell.data_type = repr(value), "n"  # openpyxl would round to 16 digits

@@ -7,12 +7,11 @@ import unicodedata
 
 import pytest
 
-from capopt import InputError, Network, Station
+from capopt import FileWarning, InputError, Network, Station
 from capopt.files.studies import dumps
 from capopt.files.tables.numerals import Numerals
-from capopt.files.tables.text import FileWarning
 
-pytestmark = pytest.mark.filterwarnings("error::capopt.files.tables.text.FileWarning")
+pytestmark = pytest.mark.filterwarnings("error::capopt.FileWarning")
 
 WARDS = Network(
     [

@@ -10,7 +10,7 @@ import pytest
 
 from capopt import CapoptError, InputError
 
-pytestmark = pytest.mark.filterwarnings("ignore::capopt.files.tables.text.FileWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::capopt.FileWarning")
 
 STORED = Path(__file__).parent / "stored"
 SHEET = "xl/worksheets/sheet1.xml"
