@@ -10,13 +10,11 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from capopt.evaluators.numerics.arrays import Ints
+from capopt.files.tables.columns import BLANKS, letters_of
 
 Bools = NDArray[np.bool_]
 Bytes = NDArray[np.bytes_]  # UTF-8, in a width that is a multiple of 8
 Cells = NDArray[Any] | pd.api.extensions.ExtensionArray
-
-# What databases, R and spreadsheets write in an empty cell.
-BLANKS = ["", *r"- . \N NA N/A n/a #N/A <NA> NaN nan NaT None NULL Null null (null)".split()]  # noqa: SIM905
 
 
 def as_text(value: object) -> str:
@@ -26,18 +24,8 @@ def as_text(value: object) -> str:
     return str(int(value) if isinstance(value, float) and value.is_integer() else value).strip()
 
 
-def width_for(longest: int) -> str:
-    """The type of `Bytes` that holds `longest` bytes, with at least one to spare."""
-    return f"S{8 * (longest // 8 + 1)}"
-
-
 def is_bytes(cells: Cells) -> TypeGuard[Bytes]:
     return cells.dtype.kind == "S"
-
-
-def letters_of(cells: Bytes) -> NDArray[np.uint8]:
-    """One row a cell, padded with zeros."""
-    return cells.view(np.uint8).reshape(len(cells), cells.itemsize)
 
 
 def equal_codes(cells: Bytes) -> Ints:
@@ -93,3 +81,25 @@ def _factorize(cells: Cells) -> tuple[Ints, Iterable[object]]:
     except TypeError:  # a cell holds a list or the like
         codes, values = column.map(str, na_action="ignore").factorize()
     return codes, np.asarray(values)
+
+
+def equal_to(cells: Cells, text: str) -> Bools:
+    """The cells that hold this very text."""
+    if is_bytes(cells):
+        equal: Bools = cells == text.encode(errors="replace")
+        return equal
+    if cells.dtype.kind not in "OU":
+        return np.zeros(len(cells), bool)
+    return pd.Series(cells, dtype=cells.dtype).isin([text]).to_numpy(bool)
+
+
+def as_before(values: NDArray[Any]) -> Bools:
+    """Whether each value equals the one before it."""
+    same = np.zeros(len(values), bool)
+    same[1:] = values[1:] == values[:-1]
+    return same
+
+
+def as_next(values: NDArray[Any]) -> Bools:
+    """Whether each value equals the one after it."""
+    return np.roll(as_before(values), -1)

@@ -2,136 +2,148 @@
 
 from __future__ import annotations
 
-import re
-import unicodedata
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 
+from capopt.fitting.reading.discretion import holds_data
+from capopt.fitting.reading.headers import ROLES, squashed, usual_columns
 from capopt.problems import checks
 from capopt.problems.errors import InputError
 from capopt.wording import phrases
 
-_KEY = "(id|identifier|no|nr|num|number|key|ref)"
-_PLACE = "(unit|ward|station|node)"
-_WHEN = "(date|time|stamp|dttm|dtm|dt|ts|at|on|of|utc|local|days?|hours?|minutes?|seconds?)*"
+Given = Mapping[str, str | None]
+# Each role's position, or for a time those of its date and of its time of day.
+Roles = dict[str, list[int]]
 
-
-def _timed(*events: str) -> tuple[str, ...]:
-    return tuple(f"{_WHEN}{event}{_WHEN}" for event in events)
-
-
-# Patterns for a header without its spaces and punctuation, the most telling first. An admission's
-# id beats a patient's, and the time of entering a unit beats that of entering the hospital.
-_USUAL_NAMES = {
-    "id": (
-        f"(hadm|admission|encounter|spell|visit|case|journey){_KEY}|csn",
-        f"(patient|pat|subject|person|customer|job|client|entity){_KEY}?|mrn|pid|nhs{_KEY}",
-        f"id{_KEY}?|encounter|spell|visit|case",
-        f"(stay|episode|hospital|account){_KEY}",
-    ),
-    "unit": (
-        f"(care|curr|currcare|nursing)?{_PLACE}(name)?",
-        f"(care)?{_PLACE}(code|{_KEY})",
-        "(department|dept|location)(name|code|id)?",
-    ),
-    "start": _timed(
-        f"({_PLACE}|stay|transfer|moved?)(start|in|entry|admit|admission|arrival)",
-        "(start(ed)?|in|from|begin|enter(ed)?|entry|checkin)",
-        "(admit(ted)?|adm|admission|arrival|arrived?)",
-    ),
-    "end": _timed(
-        f"({_PLACE}|stay|transfer|moved?)(end|out|exit|discharge|departure)",
-        "(end(ed)?|out|to|until|stop|finish(ed)?|exit(ed)?|left|leave|checkout)",
-        "(discharged?|disch|departure|depart(ed)?)",
-    ),
-    "ready": _timed(
-        "(discharge|transfer|medically)?(ready|fit)((for|to)(discharge|transfer|move|leave))?",
-        "serviceend",
-    ),
-}
-_MEANINGS = {
-    "id": "the admission or patient",
-    "unit": "the unit",
-    "start": "when a stay starts",
-    "end": "when a stay ends",
+_OTHER_WAYS = {
+    "start": " If each row is an event, such as a move, name its time with --time.",
+    "end": " Or name a length of stay with --length, or the time of each move with --time.",
 }
 
 
-def _squashed(header: str) -> str:
-    """A header without its case, its punctuation or a remark in brackets."""
-    plain = unicodedata.normalize("NFKC", header[: checks.MAX_NAME]).casefold()
-    return re.sub(r"\(.*?\)|\[.*?\]|[\W_]", "", plain)
+def find_columns(headers: Sequence[str], given: Given, source: str) -> Roles:
+    """The columns that were named, and those with the usual names for the other roles.
 
-
-def recogniser(given: Mapping[str, str | None]) -> Callable[[str], bool]:
-    """A test of whether a cell reads as the name of a column that we need."""
-    named = [_squashed(part) for name in given.values() if name for part in name.split("+")]
-    usual = [pattern for patterns in _USUAL_NAMES.values() for pattern in patterns]
-    known = re.compile("|".join(filter(None, named + usual)))
-    return lambda cell: bool(known.fullmatch(_squashed(cell)))
-
-
-def usual_columns(headers: Sequence[str], role: str) -> list[int]:
-    """The positions of the columns with the most telling name for a role."""
-    words = [_squashed(header) for header in headers]
-    for pattern in _USUAL_NAMES[role]:
-        if found := [i for i, word in enumerate(words) if re.fullmatch(pattern, word)]:
-            return found
-    return []
-
-
-def find_columns(
-    headers: Sequence[str], given: Mapping[str, str | None], source: str
-) -> dict[str, list[int]]:
-    """Each role's position, or for a time those of its date and of its time of day.
-
-    `ready` changes what a stay means, so it is used only when it is given.
+    >>> find_columns(["Ward", "Admitted", "LOS"], {}, "log.csv")
+    {'unit': [0], 'start': [1], 'length': [2]}
     """
-    found = {
-        role: _named(headers, role, name, source) if name else _guessed(headers, role, source)
-        for role, name in given.items()
-        if name or role != "ready"
-    }
-    roles: dict[int, str] = {}
-    for role, positions in found.items():
-        other = roles.setdefault(positions[-1], role)
-        if other != role and role != "ready":
-            reason = f"column {headers[positions[-1]]!r} cannot be both --{other} and --{role}."
-            raise InputError(f"{source}: {reason} Give each its own column.")
+    header = _Header(headers, source)
+    found = {role: header.named(role, name) for role, name in given.items() if name}
+    for role in ("id", "unit", *_timing(headers, found)):
+        if role not in found and (positions := header.guessed(role, found)):
+            found[role] = positions
+    if "time" in found and "unit" not in found:
+        found |= {"unit": [i] for i, name in enumerate(headers) if squashed(name) == "event"}
+    header.check_distinct(found)
+    return {role: found[role] for role in ROLES if role in found}
+
+
+def likely_columns(headers: Sequence[str]) -> dict[str, str]:
+    """The first column with a usual name for each role, with no complaint about the rest."""
+    roles = [role for role, about in ROLES.items() if about.is_name or not about.guessed]
+    likely = {}
+    for role in (*roles, *_timing(headers, {})):
+        if found := _candidates(headers, role):
+            likely[role] = "+".join(headers[i] for i in _date_and_time(headers, found) or found[:1])
+    return likely
+
+
+def _timing(headers: Sequence[str], named: Roles) -> tuple[str, ...]:
+    """The roles that say when: a start with an end or a length, or the time of an event."""
+    for first, second in (
+        ("time", "start"),
+        ("time", "end"),
+        ("time", "length"),
+        ("end", "length"),
+    ):
+        if first in named and second in named:
+            raise InputError(
+                f"--{first} and --{second} cannot both be given. Give --start with either --end "
+                "or --length, or else --time for a log with one row an event."
+            )
+    if "time" in named:
+        return ("time",)
+    for choices in (named, [role for role in ROLES if usual_columns(headers, role)]):
+        for role in ("end", "length"):
+            if role in choices:
+                return "start", role
+    has_start = "start" in named or usual_columns(headers, "start")
+    if usual_columns(headers, "time") and not has_start:
+        return ("time",)
+    return "start", "end"
+
+
+def _candidates(headers: Sequence[str], role: str) -> list[int]:
+    found = usual_columns(headers, role)
+    if role == "start" and not found:  # a plain "Date", beside an end or a length
+        return usual_columns(headers, "time")
     return found
 
 
-def _named(headers: Sequence[str], role: str, name: str, source: str) -> list[int]:
-    found = [i for i, header in enumerate(headers) if header == name.strip()] or [
-        i for i, header in enumerate(headers) if _squashed(header) == _squashed(name) != ""
-    ]
-    if len(found) == 1:
-        return found
-    if found:
-        reason = f"{len(found)} columns are named {name!r}, so --{role} is unclear. Rename one."
-    elif name.count("+") == 1 and role not in ("id", "unit"):
-        return [_named(headers, role, part, source)[0] for part in name.split("+")]
-    else:
-        advice = checks.suggestion(name, filter(None, headers))
-        reason = f"there is no column {checks.shown(name)} for --{role}. {advice}"
-    raise InputError(f"{source}: {reason}")
+def _date_and_time(headers: Sequence[str], found: list[int]) -> list[int] | None:
+    """Two columns such as "Start date" and "Start time", in that order."""
+    if len(found) == 2:
+        for date, clock in (found, found[::-1]):
+            word = squashed(headers[date])
+            if "date" in word and word.replace("date", "time") == squashed(headers[clock]):
+                return [date, clock]
+    return None
 
 
-def _guessed(headers: Sequence[str], role: str, source: str) -> list[int]:
-    found = usual_columns(headers, role)
-    if len(found) == 1:
-        return found
-    words = {_squashed(headers[i]): i for i in found}
-    for word, date in words.items():
-        clock = words.get(word.replace("date", "time"), date)
-        if clock != date and len(found) == 2:
-            return [date, clock]
-    if found:
-        names = phrases.listed([repr(headers[i]) for i in found])
-        reason = f"columns {names} could each give {_MEANINGS[role]}. Choose one with --{role}."
-    else:
-        names = phrases.listed([checks.shown(header) for header in headers if header], most=25)
-        reason = (
-            f"no column has a usual name for {_MEANINGS[role]}. Name it with --{role}. "
-            f"The columns are: {names or 'none'}."
-        )
-    raise InputError(f"{source}: {reason}")
+@dataclass(frozen=True)
+class _Header:
+    names: Sequence[str]
+    source: str
+
+    def named(self, role: str, name: str) -> list[int]:
+        found = [i for i, header in enumerate(self.names) if header == name.strip()]
+        if not found and squashed(name):
+            found = [i for i, header in enumerate(self.names) if squashed(header) == squashed(name)]
+        if len(found) == 1:
+            return found
+        if found:
+            raise self._error(
+                f"{len(found)} columns are named {name!r}, so --{role} is unclear. Rename one."
+            )
+        if name.count("+") == 1 and not ROLES[role].is_name and role != "length":
+            return [self.named(role, part)[0] for part in name.split("+")]
+        advice = checks.suggestion(name, filter(None, self.names))
+        raise self._lacking(f"there is no column {checks.shown(name)} for --{role}.", advice)
+
+    def guessed(self, role: str, taken: Roles) -> list[int]:
+        """No position for an id or a unit that has no column, since a log can do without."""
+        used = {position for positions in taken.values() for position in positions}
+        free = ["" if i in used else name for i, name in enumerate(self.names)]
+        found = _candidates(free, role) or _candidates(self.names, role)
+        meaning = ROLES[role].meaning
+        if len(found) > 1 and not _date_and_time(self.names, found):
+            names = phrases.listed([repr(self.names[i]) for i in found])
+            raise self._error(
+                f"columns {names} could each give {meaning}. Choose one with --{role}."
+            )
+        if not found and not ROLES[role].is_name:
+            names = phrases.listed([checks.shown(name) for name in self.names if name], most=25)
+            raise self._lacking(
+                f"no column has a usual name for {meaning}. Name it with --{role}.",
+                f"The columns are: {names or 'none'}.{_OTHER_WAYS.get(role, '')}",
+            )
+        return _date_and_time(self.names, found) or found
+
+    def check_distinct(self, found: Roles) -> None:
+        roles: dict[int, str] = {}
+        for role in ROLES:
+            if role in found and ROLES[role].guessed:
+                position = found[role][-1]
+                if (other := roles.setdefault(position, role)) != role:
+                    reason = (
+                        f"column {self.names[position]!r} cannot be both --{other} and --{role}."
+                    )
+                    raise self._error(f"{reason} Give each its own column.")
+
+    def _lacking(self, reason: str, columns: str) -> InputError:
+        if holds_data(self.names):
+            columns = "It seems to have no header. Add a first row that names each column."
+        return self._error(f"{reason} {columns}")
+
+    def _error(self, reason: str) -> InputError:
+        return InputError(f"{self.source}: {reason}")

@@ -2,122 +2,156 @@
 
 from __future__ import annotations
 
-from collections import Counter
-from dataclasses import dataclass, field
-from typing import Any, Self
-
 import numpy as np
 import pandas as pd
 
-from capopt.evaluators.numerics.arrays import Floats, Ints
-from capopt.files.tables.words import fold
-from capopt.fitting.reading.cells import Bools, identities, labels
+from capopt.evaluators.numerics.arrays import Ints
+from capopt.fitting.reading import events, names
+from capopt.fitting.reading.cells import Bools, equal_to, identities, labels
+from capopt.fitting.reading.headers import ROLES
+from capopt.fitting.reading.log import Log, Parallel, Rows, Tally  # noqa: F401
 from capopt.fitting.reading.table import Table
-from capopt.fitting.reading.times import Clock, read_times
+from capopt.fitting.reading.times import Times, read_times
 from capopt.problems import checks
 from capopt.problems.errors import InputError
+from capopt.problems.notices import Caution
 from capopt.wording import phrases
 
+ONLY_UNIT = "Unit"
+_NO_CLASS = "Not given"
 
-class Parallel:
-    """A dataclass of arrays of one length."""
-
-    def take(self, which: Bools | Ints) -> Self:
-        if which.dtype == bool and which.all():
-            return self
-        at = np.flatnonzero(which) if which.dtype == bool else which
-        return type(self)(**{name: array.take(at) for name, array in vars(self).items()})
-
-
-@dataclass
-class Rows(Parallel):
-    """`end` is infinite for an unfinished stay, and `ready` where the log gives none."""
-
-    row: Ints  # position in `Log.row_names`
-    id: Ints
-    unit: Ints
-    start: Floats
-    end: Floats
-    ready: Floats
-
-
-@dataclass
-class Tally:
-    """The account of a fit, which each step adds to."""
-
-    counts: dict[str, int] = field(default_factory=dict)
-    set_aside: dict[str, int] = field(default_factory=dict)
-    warnings: list[str] = field(default_factory=list)
-
-    def put_aside(self, reason: str, rows: Bools) -> None:
-        if rows.any():
-            self.set_aside[reason] = self.set_aside.get(reason, 0) + int(rows.sum())
-
-
-@dataclass(frozen=True)
-class Log:
-    source: str
-    rows: Rows
-    units: list[str]
-    row_names: pd.Index[Any]
-    clock: Clock
+SET_ASIDE = Caution(
+    "rows-set-aside",
+    "The study lacks the load of {rows} set aside ({reason}). The first is row {first}.",
+    "The figures leave out {rows} of the records that could not be used ({reason}).",
+)
+NO_UNIT = Caution(
+    "no-unit-column",
+    "No column has a usual name for the {words.station}, so all the stays are taken to be in "
+    "one, {name!r}. If a column does give it, name that with --unit.",
+    "The records name no {words.station}, so all the stays are taken to be in one.",
+)
+NO_ID = Caution(
+    "no-id-column",
+    "No column has a usual name for the admission or {words.job}, so each row is a new arrival "
+    "and nobody moves between {words.stations}. If a column does give it, name that with --id.",
+    "The records do not link stays, so nobody is taken to move between {words.stations}.",
+)
+REQUESTED_LATE = Caution(
+    "requested-after-start",
+    "In {rows}, column {column!r} is after the stay's start, and counts as no delay. The first "
+    "is row {first}.",
+    "In {rows} of the records, a {words.server} was asked for after it was taken.",
+)
 
 
 def usable_rows(
     table: Table, tally: Tally, day_first: bool | None, timezone: str | None, time_unit: str | None
 ) -> Log:
-    ids = identities(table.column("id"))
-    units, names = labels(table.column("unit"))
-    named = _named_rows(table, ids, units, names, tally)
-    if not named.all():  # a footer or a discharge row may hold anything where the times go
-        table, ids, units = table.take(named), ids[named], units[named]
+    """The stays in a table, in no order, and not yet checked against each other."""
+    table, ids, units, unit_names = _named_rows(table, tally)
     times = read_times(table, day_first, timezone, time_unit)
     tally.warnings += [*table.warnings, *times.warnings]
-    start, end = times.values["start"], times.values["end"]
-    ready = times.values.get("ready", np.full(len(start), np.nan))
-    _check_direction(table, start, end)
+    rows = _timed_rows(table, times, ids, units, tally)
+    unit_names = _settle_units(table, rows, unit_names, tally)
+    classes = _settle_classes(table, rows, tally)
+    if table.of_events:
+        rows = _stays_of_events(table, rows, unit_names, tally)
+    if "unit" not in table.roles:
+        tally.warnings.append(NO_UNIT(name=ONLY_UNIT))
+    elif "id" not in table.roles and len(unit_names) > 1:
+        tally.warnings.append(NO_ID())
+    columns = {role: table.column_name(role) for role in table.roles}
+    return Log(
+        table.source,
+        rows,
+        unit_names,
+        classes,
+        table.row_names,
+        times.clock,
+        columns,
+        table.unused(),
+        tally,
+    )
+
+
+def _named_rows(table: Table, tally: Tally) -> tuple[Table, Ints, Ints, list[str]]:
+    """The rows that have an id and a unit, where the log has those, with the codes of each."""
+    size = len(table.row_names)
+    ids, units, unit_names = np.arange(size), np.zeros(size, np.int64), [ONLY_UNIT]
+    empty = np.ones(size, bool)
+    if "id" in table.roles:
+        ids = identities(table.column("id"))
+        empty &= ids < 0
+    if "unit" in table.roles:
+        units, unit_names = labels(table.column("unit"))
+        empty &= units < 0
+    when = "time" if table.of_events else "start"
+    empty[empty] = identities(table.column(when)[empty]) < 0
+    header = equal_to(table.column(when), table.headers[table.roles[when][0]])
+    placed = units >= 0
+    if table.of_events:  # a row without a unit is a departure, unless it is a footer
+        placed[~placed] = identities(table.column(when)[~placed]) >= 0
+    tally.counts["rows"] = int(np.count_nonzero(~empty))
+    tally.put_aside("repeated header", header)
+    tally.put_aside("no unit", ~placed & ~empty)
+    _put_aside_stays(table, "no id", (ids < 0) & placed & ~empty, tally)
+    named = (ids >= 0) & placed & ~header & ~empty
+    _check_any(table, int(named.sum()), tally)
+    if named.all():
+        return table, ids, units, unit_names
+    # A footer or a discharge row may hold anything where the times go.
+    return table.take(named), ids[named], units[named], unit_names
+
+
+def _timed_rows(table: Table, times: Times, ids: Ints, units: Ints, tally: Tally) -> Rows:
+    """The rows whose times make a stay or an event."""
+    never = np.full(len(ids), np.nan)
+    start = times.values["time" if table.of_events else "start"]
+    end, ready, requested = (
+        times.values.get(role, never) for role in ("end", "ready", "requested")
+    )
+    backward = end < start
+    if np.count_nonzero(backward) > np.count_nonzero(end >= start):
+        role = "end" if "end" in table.roles else "length"
+        raise InputError(
+            f"{table.cell(role, int(backward.argmax()))} is before the stay's start, as in "
+            f"most rows. Check the columns given to --start and --{role}."
+        )
     faults = {
         "unreadable time": times.unreadable,
         "no start": np.isnan(start) & ~times.unreadable,
-        "ends before it starts": (end < start) & ~times.unreadable,
+        "ends before it starts": backward & ~times.unreadable,
     }
     for reason, faulty in faults.items():
         _put_aside_stays(table, reason, faulty, tally)
-    end, ready = (np.where(np.isnan(t), np.inf, t) for t in (end, ready))
-    rows = Rows(np.arange(len(start)), ids, units, start, end, ready)
-    rows = rows.take(~np.logical_or.reduce(list(faults.values())))
-    _check_any(table, len(rows.row), tally)
-    rows.unit, names = _one_spelling(rows.unit, names, table)
-    return Log(table.source, rows, names, table.row_names, times.clock)
-
-
-def _named_rows(table: Table, ids: Ints, units: Ints, names: list[str], tally: Tally) -> Bools:
-    """The rows that have an id and a unit."""
-    starts = table.column("start")
-    unnamed = np.flatnonzero((ids < 0) & (units < 0))
-    empty = np.zeros(len(ids), bool)
-    empty[unnamed] = labels(starts[unnamed])[0] < 0
-    header = np.zeros(len(ids), bool)
-    if (title := table.column_name("unit")) in names:
-        suspects = np.flatnonzero(units == names.index(title))
-        codes, texts = labels(starts[suspects])
-        header[suspects] = np.isin(codes, [i for i, t in enumerate(texts) if t in table.headers])
-    tally.counts["rows"] = int(np.count_nonzero(~empty))
-    tally.put_aside("repeated header", header)
-    tally.put_aside("no unit", (units < 0) & ~empty)
-    _put_aside_stays(table, "no id", (ids < 0) & (units >= 0), tally)
-    named = (ids >= 0) & (units >= 0) & ~header
-    _check_any(table, int(named.sum()), tally)
-    return named
+    usable = ~np.logical_or.reduce(list(faults.values()))
+    _check_any(table, int(usable.sum()), tally)
+    if (late := (requested > start) & usable).any():
+        column = table.column_name("requested")
+        tally.warnings.append(REQUESTED_LATE(column=column, **_count_and_first(table, late)))
+    return Rows(
+        row=np.arange(len(ids)),
+        id=ids,
+        unit=units,
+        start=start,
+        end=np.where(np.isnan(end), np.inf, end),
+        ready=np.where(np.isnan(ready), np.inf, ready),
+        requested=np.fmin(requested, start),
+        job_class=np.zeros(len(ids), np.int64),
+        home=units,
+    ).take(usable)
 
 
 def _put_aside_stays(table: Table, reason: str, rows: Bools, tally: Tally) -> None:
     tally.put_aside(reason, rows)
     if rows.any():
-        tally.warnings.append(
-            f"The study lacks the load of {phrases.counted(int(rows.sum()), 'row')} set aside "
-            f"({reason}). The first is row {table.row_names[int(rows.argmax())]}."
-        )
+        tally.warnings.append(SET_ASIDE(reason=reason, **_count_and_first(table, rows)))
+
+
+def _count_and_first(table: Table, rows: Bools) -> dict[str, object]:
+    count = phrases.counted(int(rows.sum()), "row")
+    return {"rows": count, "first": int(table.row_names[rows.argmax()])}
 
 
 def _check_any(table: Table, usable: int, tally: Tally) -> None:
@@ -125,31 +159,96 @@ def _check_any(table: Table, usable: int, tally: Tally) -> None:
         causes = ", ".join(f"{reason}: {count:,}" for reason, count in tally.set_aside.items())
         raise InputError(
             f"{table.source}: it has no row that can be used{f' ({causes})' if causes else ''}. "
-            "Each stay needs an id, a unit and a start."
+            "Each stay needs a start, and an id and a unit if there are columns for those."
         )
 
 
-def _check_direction(table: Table, start: Floats, end: Floats) -> None:
-    if np.count_nonzero(end < start) > np.count_nonzero(end >= start):
+def _settle_units(table: Table, rows: Rows, spellings: list[str], tally: Tally) -> list[str]:
+    """Give the rows' units and homes their codes in one list of names, and return that."""
+    uses = _uses(table, "unit", rows.unit, spellings, 10 * checks.MAX_STATIONS)
+    if "home" in table.roles:
+        homes, home_spellings = labels(table.column("home"))
+        homes = homes[rows.row]
+        home_uses = _uses(table, "home", homes, home_spellings, 10 * checks.MAX_STATIONS)
+        _check_homes(table, spellings, home_spellings)
+        rows.home = np.where(homes < 0, rows.unit, homes + len(spellings))
+        uses, spellings = np.concatenate([uses, home_uses]), spellings + home_spellings
+    codes, unit_names, warnings = names.one_spelling(uses, spellings)
+    rows.unit, rows.home = codes[rows.unit], codes[rows.home]
+    tally.warnings += warnings
+    return unit_names
+
+
+def _check_homes(table: Table, units: list[str], homes: list[str]) -> None:
+    if not set(map(names.name_key, units)) & set(map(names.name_key, homes)):
         raise InputError(
-            f"{table.cell('end', int((end < start).argmax()))} is before the stay's start, as in "
-            "most rows. Check the columns given to --start and --end."
+            f"{table.source}: column {table.column_name('home')!r} names none of the log's units. "
+            f"Give --home the column of {ROLES['home'].meaning}, spelt as the units are."
         )
 
 
-def _one_spelling(units: Ints, names: list[str], table: Table) -> tuple[Ints, list[str]]:
-    """Join units whose names differ in case or spacing, under the commonest spelling."""
-    uses = np.bincount(units)
+def _settle_classes(table: Table, rows: Rows, tally: Tally) -> list[str]:
+    """Give the rows their classes, and return the names of those."""
+    if "class" not in table.roles:
+        return []
+    found, spellings = labels(table.column("class"))
+    found = found[rows.row]
+    if (found < 0).any():  # some exports give the class on one row of each admission
+        of_the_id = pd.Series(found).groupby(rows.id).transform("max").to_numpy()
+        found = np.where(found < 0, of_the_id, found)
+        found[found < 0] = len(spellings)
+    spellings = [*spellings, _NO_CLASS]
+    uses = _uses(table, "class", found, spellings, 10 * checks.MAX_CLASSES)
+    codes, classes, warnings = names.one_spelling(uses, spellings)
+    if len(classes) > checks.MAX_CLASSES:
+        raise _too_many(table, "class", len(classes))
+    rows.job_class = codes[found]
+    tally.warnings += warnings + names.near_twins(classes, "mend the log")
+    return classes
+
+
+def _uses(table: Table, role: str, codes: Ints, spellings: list[str], most: int) -> Ints:
+    """The rows with each spelling, once those used are known to be few enough, and fit to show."""
+    uses = np.bincount(codes + 1, minlength=len(spellings) + 1)[1:]
     used = np.flatnonzero(uses).tolist()
-    if len(used) > 10 * checks.MAX_STATIONS:
-        reason = f"column {table.column_name('unit')!r} names {len(used):,} different units."
-        raise InputError(f"{table.source}: {reason} Name the right column with --unit.")
-    spellings: dict[str, Counter[str]] = {}
-    for code in sorted(used, key=names.__getitem__):
-        name = " ".join(names[code].split())
-        checks.label(name, f"{table.source}: a unit in column {table.column_name('unit')!r}")
-        spellings.setdefault(fold(name), Counter())[name] += uses[code]
-    position = {key: i for i, key in enumerate(spellings)}
-    codes = np.zeros(len(uses), np.int64)
-    codes[used] = [position[fold(names[code])] for code in used]
-    return codes[units], [counts.most_common(1)[0][0] for counts in spellings.values()]
+    if len(used) > most:
+        raise _too_many(table, role, len(used))
+    for code in used:
+        try:
+            checks.label(" ".join(spellings[code].split()), role)
+        except InputError:
+            raise InputError(
+                f"{table.source}: a name in column {table.column_name(role)!r} has more than "
+                f"{checks.MAX_NAME} characters, or one that cannot be shown. Retype it, or name "
+                f"the right column with --{role}."
+            ) from None
+    return uses
+
+
+def _too_many(table: Table, role: str, count: int) -> InputError:
+    plural = "classes" if role == "class" else "units"
+    reason = f"column {table.column_name(role)!r} names {count:,} different {plural}."
+    return InputError(f"{table.source}: {reason} Name the right column with --{role}.")
+
+
+def _stays_of_events(table: Table, rows: Rows, units: list[str], tally: Tally) -> Rows:
+    if "id" not in table.roles:
+        raise InputError(
+            f"{table.source}: it was read as one row an event, but no column has a usual name "
+            f"for {ROLES['id'].meaning}, which links the events. Name it with --id."
+        )
+    kinds = np.full(len(rows.row), events.Event.OPENS)
+    if "event" in table.roles:
+        kinds = events.events_in(table.column("event"))[rows.row]
+
+    def marked(positions: Ints) -> Bools:
+        return np.bincount(positions, minlength=len(table.row_names)) > 0
+
+    tally.put_aside("not a move", kinds == events.Event.OTHER)
+    _put_aside_stays(table, "unknown event", marked(rows.row[kinds == events.Event.UNKNOWN]), tally)
+    closes = kinds == events.Event.CLOSES
+    moves = closes | (kinds == events.Event.OPENS)
+    _check_any(table, int(moves.sum()), tally)
+    stays, orphans = events.as_stays(rows.take(moves), closes[moves], units, table.source, tally)
+    _put_aside_stays(table, "no start", marked(orphans), tally)
+    return stays

@@ -17,22 +17,14 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from capopt.evaluators.numerics.arrays import Floats, Ints
-from capopt.fitting.reading.cells import (
-    BLANKS,
-    Bools,
-    Bytes,
-    Cells,
-    equal_codes,
-    is_bytes,
-    letters_of,
-    positions,
-    width_for,
-)
+from capopt.files.tables.columns import BLANKS, letters_of, width_for
+from capopt.fitting.reading import zones
+from capopt.fitting.reading.cells import Bools, Bytes, Cells, equal_codes, is_bytes, positions
+from capopt.fitting.reading.clock import DAY
 
 Whole = NDArray[np.signedinteger[Any]]
 
-DAY = 86_400
-_LONGEST = 60
+_LONGEST = 80
 _CHUNK_CELLS = 30_000  # few enough to stay in the processor's cache
 
 _MONTHS = "january february march april may june july august september october november december"
@@ -47,6 +39,7 @@ _CLOCK = (
     r"(?P<hour>00?)(?:[:.h]?(?P<minute>00)(?:[:.]?(?P<second>00)(?:[.,:](?P<fraction>0+))?)?)?"
     r"\s*(?:(?P<half>[ap])\.?m\.?)?"
     rf"\s*(?P<zone>{'|'.join(_ZONES)})?\s*(?:(?P<sign>[+-])(?P<east>00?)(?::?(?P<east_min>00))?)?"
+    r"\s*(?:\([a-z. ]+\)|\[?(?P<region>[a-z][a-z. ]+ time|[a-z]+/[a-z_/]+)\]?)?"
 )
 _DATES = [
     re.compile(rf"\s*'?{_WEEKDAY}{date}(?:(?:\s+at\s+|[T:_,\s]+){_CLOCK})?\s*", re.IGNORECASE)
@@ -79,12 +72,18 @@ class Kind(IntEnum):
 class Readings(NamedTuple):
     """Each cell's kind, and its value if days come before months and if they come after.
 
-    A date's value is in seconds since 1970, and NaN where there is no such date.
+    A date's value is in seconds since 1970 by its own clock, and NaN where there is no such date.
+    `east` is how many seconds the clock of a zoned date is ahead of UTC.
     """
 
     kind: NDArray[np.int8]
     day_first: Floats
     month_first: Floats
+    east: NDArray[np.float32]
+
+
+# The same for the cells of one shape, where one value may stand for all.
+_Shaped = tuple[Any, Floats, Floats, Any]
 
 
 def read_cells(cells: Cells) -> Readings:
@@ -102,18 +101,27 @@ def _read_typed(cells: pd.Series[Any]) -> Readings:
     if cells.dtype.kind == "m":  # the time since any moment will do as a date
         seconds = cells.dt.total_seconds().to_numpy(float, na_value=np.nan)
         return _alike(Kind.LOCAL_DATE, seconds, blank)
-    if cells.dtype.kind == "M":
-        zoned = getattr(cells.dt, "tz", None) is not None
-        moments = (cells.dt.tz_convert(None) if zoned else cells).to_numpy("datetime64[us]")
-        seconds = (moments - np.datetime64(0, "us")) / np.timedelta64(1, "s")
-        return _alike(Kind.ZONED_DATE if zoned else Kind.LOCAL_DATE, seconds, blank)
-    return _alike(Kind.NUMBER, cells.to_numpy(float, na_value=np.nan), blank)
+    if cells.dtype.kind != "M":
+        return _alike(Kind.NUMBER, cells.to_numpy(float, na_value=np.nan), blank)
+    if isinstance(cells.dtype, pd.ArrowDtype):
+        cells = cells.array.__arrow_array__().to_pandas(date_as_object=False)  # type: ignore[attr-defined]
+    if cells.dt.tz is None:
+        return _alike(Kind.LOCAL_DATE, _seconds(cells), blank)
+    in_utc = _seconds(cells.dt.tz_convert(None))
+    readings = _alike(Kind.ZONED_DATE, _seconds(cells.dt.tz_localize(None)), blank)
+    readings.east[:] = np.round(readings.day_first - in_utc)
+    return readings
+
+
+def _seconds(moments: pd.Series[Any]) -> Floats:
+    since_1970 = moments.to_numpy("datetime64[us]") - np.datetime64(0, "us")
+    seconds: Floats = since_1970 / np.timedelta64(1, "s")
+    return seconds
 
 
 def _alike(kind: Kind, values: Floats, blank: Bools) -> Readings:
-    return Readings(
-        np.where(blank, np.int8(Kind.BLANK), np.int8(kind)), values.copy(), values.copy()
-    )
+    kinds = np.where(blank, np.int8(Kind.BLANK), np.int8(kind))
+    return Readings(kinds, values.copy(), values.copy(), np.zeros(len(values), np.float32))
 
 
 def _as_bytes(cells: Cells) -> Bytes:
@@ -135,7 +143,8 @@ def _read_texts(cells: Bytes, into: Readings) -> None:
         if shape.strip() in BLANKS:
             into.kind[members] = Kind.BLANK
         elif len(shape) <= _LONGEST and (read := _read_shape(shape, letters.take(members, 0))):
-            into.kind[members], into.day_first[members], into.month_first[members] = read
+            for part, values in zip(into, read, strict=True):
+                part[members] = values
 
 
 def _by_shape(shapes: Bytes) -> list[Ints]:
@@ -149,7 +158,7 @@ def _by_shape(shapes: Bytes) -> list[Ints]:
     ]
 
 
-def _read_shape(shape: str, letters: NDArray[np.uint8]) -> tuple[Any, Floats, Floats] | None:
+def _read_shape(shape: str, letters: NDArray[np.uint8]) -> _Shaped | None:
     if "0" not in shape:
         return None
     if _NUMBER.fullmatch(shape):
@@ -158,21 +167,21 @@ def _read_shape(shape: str, letters: NDArray[np.uint8]) -> tuple[Any, Floats, Fl
     for pattern in _DATES:
         if match := pattern.fullmatch(shape):
             return _read_dates(_Fields(match, digits))
-    if (match := _TIME_OF_DAY.fullmatch(shape)) and not (match["zone"] or match["sign"]):
+    if (match := _TIME_OF_DAY.fullmatch(shape)) and not _Fields(match, digits).zoned:
         seconds = _time_of_day(_Fields(match, digits))
-        return Kind.TIME_OF_DAY, seconds, seconds
+        return Kind.TIME_OF_DAY, seconds, seconds, 0
     return None
 
 
-def _read_numbers(shape: str, letters: NDArray[np.uint8]) -> tuple[Any, Floats, Floats]:
+def _read_numbers(shape: str, letters: NDArray[np.uint8]) -> _Shaped:
     pointed = np.where(letters == ord(","), np.uint8(ord(".")), letters)
     pointed[pointed > 127] = ord(" ")
     with np.errstate(over="ignore"):
         values = pointed.view(f"S{letters.shape[1]}").ravel().astype(float)
     if "," not in shape:
-        return Kind.NUMBER, values, values
+        return Kind.NUMBER, values, values, 0
     doubtful = (np.abs(values) >= 1) & bool(_LIKE_THOUSANDS.fullmatch(shape))
-    return np.where(doubtful, Kind.DOUBTFUL_COMMA, Kind.DECIMAL_COMMA), values, values
+    return np.where(doubtful, Kind.DOUBTFUL_COMMA, Kind.DECIMAL_COMMA), values, values, 0
 
 
 class _Fields(NamedTuple):
@@ -184,6 +193,10 @@ class _Fields(NamedTuple):
     def text(self, name: str) -> str:
         return (self.match.groupdict().get(name) or "").casefold()
 
+    @property
+    def zoned(self) -> bool:
+        return any(map(self.text, ("zone", "sign", "region")))
+
     def number(self, name: str) -> Whole:
         """The field's value in each cell, from its first nine digits; zero if there is none."""
         value = np.zeros(self.digits.shape[1], np.int32)
@@ -193,35 +206,52 @@ class _Fields(NamedTuple):
         return value
 
 
-def _read_dates(fields: _Fields) -> tuple[Any, Floats, Floats] | None:
+def _read_dates(fields: _Fields) -> _Shaped | None:
     year, clock = fields.number("year"), _time_of_day(fields)
     short_year = len(fields.text("year")) == 2
     if short_year:
         year += np.where(year < 69, 2000, 1900)
-    zoned = fields.text("zone") or fields.text("sign")
-    kind: Any = Kind.ZONED_DATE if zoned else Kind.LOCAL_DATE
+    kind: Any = Kind.ZONED_DATE if fields.zoned else Kind.LOCAL_DATE
     if fields.text("left"):
         left, right = fields.number("left"), fields.number("right")
         if short_year and len(np.unique(year)) > 3 * len(np.unique(left)) + 3:
             return None  # many "years" and few "days": 24/01/31 has its year first
-        return kind, midnight(year, right, left) + clock, midnight(year, left, right) + clock
-    month = fields.number("month")
-    if name := fields.text("name"):
-        month += next((i for i, m in enumerate(_MONTHS.split(), 1) if m.startswith(name)), 0)
-    seconds = midnight(year, month, fields.number("day")) + clock
-    return np.where(year == 0, Kind.BLANK, kind), seconds, seconds  # MySQL's 0000-00-00
+        day_first = midnight(year, right, left) + clock
+        month_first = midnight(year, left, right) + clock
+    else:
+        month = fields.number("month")
+        if name := fields.text("name"):
+            month += next((i for i, m in enumerate(_MONTHS.split(), 1) if m.startswith(name)), 0)
+        day_first = month_first = midnight(year, month, fields.number("day")) + clock
+        kind = np.where(year == 0, Kind.BLANK, kind)  # MySQL's 0000-00-00
+    east = _east(fields, day_first, month_first)
+    return None if east is None else (kind, day_first, month_first, east)
+
+
+def _east(fields: _Fields, day_first: Floats, month_first: Floats) -> Any:
+    """The seconds by which each cell's zone is ahead of UTC; None if that cannot be told."""
+    east = 3600 * _ZONES.get(fields.text("zone"), 0)
+    if sign := fields.text("sign"):
+        minutes = 60 * fields.number("east") + fields.number("east_min")
+        return east + int(f"{sign}60") * minutes
+    if fields.text("zone") or not fields.text("region"):
+        return east
+    zone = zones.find_zone(fields.match["region"])
+    if zone is None:
+        return None
+    # Whether 01/07 is in summer is not known yet. If that matters, it cannot be read.
+    east = zones.offsets_at_local(np.fmin(day_first, month_first), zone)
+    other = zones.offsets_at_local(np.fmax(day_first, month_first), zone)
+    return east if (east == other).all() else None
 
 
 def _time_of_day(fields: _Fields) -> Floats:
-    """Seconds since midnight, less the zone's offset."""
+    """Seconds since midnight."""
     hour, minute, second = map(fields.number, ("hour", "minute", "second"))
     valid = (minute < 60) & (second <= 60) & (60 * hour + minute <= 24 * 60)
     if half := fields.text("half"):
         valid &= hour <= 12
         hour = hour % 12 + (12 if half == "p" else 0)
-    if sign := fields.text("sign"):
-        minute -= int(f"{sign}1") * (60 * fields.number("east") + fields.number("east_min"))
-    hour -= _ZONES.get(fields.text("zone"), 0)
     seconds = np.where(valid, 3600 * hour + 60 * minute + second, np.nan)
     if decimals := len(fields.text("fraction")[:9]):
         seconds += fields.number("fraction") / 10**decimals

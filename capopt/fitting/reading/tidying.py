@@ -3,36 +3,57 @@
 from __future__ import annotations
 
 import dataclasses
+from itertools import compress
 
 import numpy as np
 import pandas as pd
 
 from capopt.evaluators.numerics.arrays import Floats, Ints
-from capopt.fitting.reading.cells import Bools
-from capopt.fitting.reading.rows import Log, Rows, Tally
+from capopt.fitting.reading.cells import as_before
+from capopt.fitting.reading.log import Log, Rows, Tally
+from capopt.fitting.reading.names import near_twins
+from capopt.problems.notices import Caution
 
 _ENOUGH = 30  # different ends, before a crowd at the last of them shows anything
 
+CUT_AT_THE_END = Caution(
+    "ends-at-export",
+    "{rows:,} rows end at the log's very last time, and are taken to be unfinished.",
+)
+
+
+def in_order(log: Log) -> Log:
+    """By id and start. Of rows that start together, an instant comes first, then the longest."""
+    return dataclasses.replace(log, rows=log.rows.take(_order(log.rows)))
+
 
 def tidy(log: Log, tally: Tally) -> Log:
-    rows = _without_duplicates(log.rows.take(_order(log.rows)), tally)
+    """Mend a log whose rows are in order, and drop the names that no row uses any longer."""
+    rows = _without_duplicates(in_order(log).rows, tally)
     _reopen_cut_stays(rows, tally)
     rows = _with_inferred_ends(rows, tally)
     tally.counts["overlaps"] = int(np.count_nonzero(rows.end > _next_start(rows)))
     if tally.counts["overlaps"]:
         rows = _without_overlaps(rows)
-    remaining = np.bincount(rows.unit) > 0
-    rows.unit = (np.cumsum(remaining) - 1)[rows.unit]
-    return dataclasses.replace(
-        log, rows=rows, units=[log.units[i] for i in np.flatnonzero(remaining)]
-    )
+    unit_codes, units = _in_use(log.units, rows.unit, rows.home)
+    rows.unit, rows.home = unit_codes[rows.unit], unit_codes[rows.home]
+    class_codes, classes = _in_use(log.classes, rows.job_class)
+    rows.job_class = class_codes[rows.job_class]
+    tally.warnings += near_twins(units, "mend the log or join them with --groups")
+    return dataclasses.replace(log, rows=rows, units=units, classes=classes)
+
+
+def _in_use(names: list[str], *columns: Ints) -> tuple[Ints, list[str]]:
+    """Each name's code among those that some columns use, and those names."""
+    used = np.any([np.bincount(codes, minlength=len(names)) for codes in columns], axis=0)
+    return np.cumsum(used) - 1, list(compress(names, used))
 
 
 def _without_duplicates(rows: Rows, tally: Tally) -> Rows:
     repeated = as_before(rows.id) & as_before(rows.unit) & as_before(rows.start)
     repeated &= as_before(rows.end)
     tally.put_aside("duplicate", repeated)
-    tally.counts["rows_used"] = int(np.count_nonzero(~repeated))
+    tally.counts["rows_used"] = tally.counts["rows"] - sum(tally.set_aside.values())
     return rows.take(~repeated)
 
 
@@ -45,9 +66,7 @@ def _reopen_cut_stays(rows: Rows, tally: Tally) -> None:
     _, others = np.unique(rows.end[~at_last], return_counts=True)
     if len(others) >= _ENOUGH and crowd > others.max():
         rows.end[at_last] = np.inf
-        tally.warnings.append(
-            f"{crowd:,} rows end at the log's very last time, and are taken to be unfinished."
-        )
+        tally.warnings.append(CUT_AT_THE_END(rows=int(crowd)))
 
 
 def _with_inferred_ends(rows: Rows, tally: Tally) -> Rows:
@@ -60,7 +79,6 @@ def _with_inferred_ends(rows: Rows, tally: Tally) -> Rows:
 
 
 def _order(rows: Rows) -> Ints:
-    """By id and start. Of rows that start together, an instant comes first, then the longest."""
     # One number holds the id, a coarse start and the position. Sorting those is several times
     # quicker than lexsort, which is left with the few rows that they do not tell apart.
     low_bits = len(rows.id).bit_length()
@@ -74,10 +92,6 @@ def _order(rows: Rows) -> Ints:
     rank = np.where(ties.end == ties.start, -np.inf, -ties.end)
     order[tied] = order[tied][np.lexsort((ties.ready, ties.unit, rank, ties.start, ties.id))]
     return order
-
-
-def as_before(values: Ints | Floats) -> Bools:
-    return np.concatenate([[False], values[1:] == values[:-1]])
 
 
 def _next_start(rows: Rows) -> Floats:
@@ -98,4 +112,6 @@ def _without_overlaps(rows: Rows) -> Rows:
     pieces = rows.take(np.column_stack([index, outlasting])[kept])
     pieces.start = np.column_stack([rows.start, rows.end])[kept]
     pieces.end = np.column_stack([np.minimum(rows.end, following), resumes_until])[kept]
+    resumed = np.flatnonzero(kept) % 2 == 1
+    pieces.requested[resumed] = pieces.start[resumed]
     return pieces

@@ -2,53 +2,39 @@
 
 from __future__ import annotations
 
-import zoneinfo
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 from capopt.evaluators.numerics.arrays import Floats
-from capopt.files.tables.words import SECONDS
+from capopt.fitting.reading import zones
 from capopt.fitting.reading.cells import Bools
-from capopt.fitting.reading.spellings import DAY, Kind, Readings, midnight, read_cells
+from capopt.fitting.reading.clock import DAY, Clock
+from capopt.fitting.reading.codings import add_time_of_day, settle_numbers
+from capopt.fitting.reading.lengths import read_lengths
+from capopt.fitting.reading.spellings import Kind, Readings, read_cells
 from capopt.fitting.reading.table import Table
 from capopt.problems import checks
 from capopt.problems.errors import InputError
+from capopt.problems.notices import Caution
 from capopt.wording import phrases
 
-_SPREADSHEET_1970 = 25_569
-_SPREADSHEET_DAYS = (29_221, 73_051)  # 1980 to 2100
-_UNIX_SECONDS = (3e8, 8e9)  # 1979 to 2223
 # Databases write 1900-01-01 or earlier, and 2999 or later, for "no date".
 _REAL_DATES = (-25_566.0 * DAY, 375_835.0 * DAY)
 _MOST_UNREADABLE = 0.01
 
+_ENOUGH = 10  # times, before it means anything that most are at midnight
+_TIMED = ("start", "end", "time", "ready", "requested")
 
-@dataclass(frozen=True)
-class Clock:
-    """What the times count. Dates are held in seconds since 1970, plain numbers as they are."""
-
-    dated: bool
-    time_unit: str | None  # the study's
-
-    @property
-    def scale(self) -> float:
-        """The length of the study's unit of time."""
-        return SECONDS[self.time_unit or "day"] if self.dated else 1
-
-    @property
-    def day(self) -> float:
-        """The length of a day. Numbers of no stated unit are taken to count days."""
-        return DAY if self.dated else DAY / SECONDS[self.time_unit or "day"]
-
-    def moment(self, time: float) -> str:
-        return str(np.datetime64(int(time // DAY), "D")) if self.dated else f"{time:,.6g}"
-
-    def length(self, time: float) -> str:
-        return f"{phrases.number(time / self.scale)} {self.time_unit or 'time unit'}s"
+MIDNIGHTS = Caution(
+    "dates-without-times",
+    "Column {bare!r} has dates without times of day, though {timed!r} has them. Each was taken as "
+    "midnight, which makes stays too {error} by some half a day. If the times are in another "
+    'column, give both: --{role} "{bare}+Time".',
+    "The records give only one end of each stay a time of day, so stays seem too {error}.",
+)
 
 
 @dataclass(frozen=True)
@@ -64,27 +50,50 @@ class Times:
 def read_times(
     table: Table, day_first: bool | None, timezone: str | None, time_unit: str | None
 ) -> Times:
-    roles = [role for role in table.roles if role not in ("id", "unit")]
-    columns = {role: [read_cells(table.cells[i]) for i in table.roles[role]] for role in roles}
-    readings = {role: parts[0] for role, parts in columns.items()}
-    _check_commas(table, readings)
-    dated, warnings = _settle_numbers(readings, time_unit)
-    for date, *clock in columns.values():
-        if clock:
-            _add_time_of_day(date, clock[0])
+    """Every column of times, with an `end` worked out from the lengths if the log has those."""
+    roles = [role for role in _TIMED if role in table.roles]
+    readings = {role: read_cells(table.column(role)) for role in roles}
+    lengths = {role: read_cells(table.column(role)) for role in table.roles if role == "length"}
+    _check_commas(table, readings | lengths)
+    dated, warnings = settle_numbers(readings, time_unit)
+    for role in roles:
+        for position in table.roles[role][1:]:
+            add_time_of_day(readings[role], read_cells(table.cells[position]))
     values = _settle_order(table, readings, day_first)
     unreadable = np.zeros(len(table.row_names), bool)
-    for role, (kind, *_) in readings.items():
-        unreadable |= _unreadable(table, role, kind, values[role], dated)
+    for role, times in values.items():
+        unreadable |= _unreadable(table, role, readings[role].kind, times, dated)
         if dated:
-            values[role][(values[role] < _REAL_DATES[0]) | (values[role] >= _REAL_DATES[1])] = (
-                np.nan
-            )
+            times[(times < _REAL_DATES[0]) | (times >= _REAL_DATES[1])] = np.nan
+    clock = Clock(dated, time_unit)
     if dated:
-        _settle_zones(table, readings, values, timezone)
-    return Times(
-        values, unreadable, Clock(dated, time_unit or ("day" if dated else None)), warnings
-    )
+        times_of_day = _has_times_of_day(table, values, warnings)
+        offsets = _settle_zones(table, readings, values, timezone)
+        real_dates = table.column(roles[0]).dtype.kind != "m"
+        clock = Clock(dated, time_unit or "day", real_dates, times_of_day, offsets)
+    if lengths:
+        length, assumptions = read_lengths(table, lengths["length"], clock, time_unit)
+        warnings += assumptions
+        most = _REAL_DATES[1] if dated else checks.LARGEST
+        bad = (lengths["length"].kind != Kind.BLANK) & ~(np.abs(length) < most)
+        _check_few(table, "length", bad, "a length of time")
+        values["end"] = values["start"] + np.where(bad, np.nan, length)
+        unreadable |= bad
+    return Times(values, unreadable, clock, warnings)
+
+
+def _has_times_of_day(table: Table, values: dict[str, Floats], warnings: list[str]) -> bool:
+    """Whether the starts and the ends both have them. Warns if only one of the two does."""
+    timed, fewest = {}, len(table.row_names)
+    for role in values.keys() & {"start", "end", "time"}:
+        times = values[role][np.isfinite(values[role])]
+        timed[role] = bool(2 * np.count_nonzero(times % DAY) >= len(times))
+        fewest = min(fewest, len(times))
+    if len(set(timed.values())) > 1 and fewest >= _ENOUGH:
+        bare, other = sorted(timed, key=timed.__getitem__)
+        names = {"bare": table.column_name(bare), "timed": table.column_name(other)}
+        warnings.append(MIDNIGHTS(role=bare, error="short" if bare == "end" else "long", **names))
+    return all(timed.values())
 
 
 def _first(
@@ -106,73 +115,6 @@ def _check_commas(table: Table, readings: dict[str, Readings]) -> None:
         )
     for kind, *_ in readings.values():
         kind[(kind == Kind.DOUBTFUL_COMMA) | (kind == Kind.DECIMAL_COMMA)] = Kind.NUMBER
-
-
-def _settle_numbers(readings: dict[str, Readings], time_unit: str | None) -> tuple[bool, list[str]]:
-    """Turn numbers that stand for dates into dates. Gives whether the log is one of dates."""
-    numbers = np.concatenate([r.day_first[r.kind == Kind.NUMBER] for r in readings.values()])
-    numbers = numbers[np.isfinite(numbers)]
-    dates = sum(int(np.count_nonzero(r.kind >= Kind.LOCAL_DATE)) for r in readings.values())
-    if not numbers.size:
-        return True, []
-    sample = numbers[:: 1 + len(numbers) // 10_000]
-    coding = _date_coding(sample, counts_days=dates > 0 or time_unit in (None, "day"))
-    if coding is None:
-        return dates >= len(numbers), []
-    name, to_seconds = coding
-    for kind, day_first, month_first in readings.values():
-        coded = kind == Kind.NUMBER
-        with np.errstate(all="ignore"):
-            day_first[coded] = month_first[coded] = to_seconds(day_first[coded])
-        kind[coded] = Kind.LOCAL_DATE
-    return True, [f"Times that are plain numbers, such as {numbers[0]:.15g}, were read as {name}."]
-
-
-def _date_coding(
-    numbers: Floats, counts_days: bool
-) -> tuple[str, Callable[[Floats], Floats]] | None:
-    def mostly_within(low: float, high: float) -> bool:
-        return bool(np.mean((low <= numbers) & (numbers < high)) >= 0.9)
-
-    if np.mean(np.isfinite(_from_digits(numbers))) >= 0.9:
-        return "dates with the year first", _from_digits
-    if counts_days and mostly_within(*_SPREADSHEET_DAYS):
-        return "a spreadsheet's dates", lambda days: np.round((days - _SPREADSHEET_1970) * DAY, 3)
-    for per_second in (1e0, 1e3, 1e6, 1e9):
-        if mostly_within(_UNIX_SECONDS[0] * per_second, _UNIX_SECONDS[1] * per_second):
-            return "Unix times", lambda ticks: ticks / per_second  # noqa: B023
-    return None
-
-
-def _from_digits(numbers: Floats) -> Floats:
-    """Dates written as 20240131, 202401311230 or 20240131123059."""
-    whole = (numbers >= 1.9e7) & (numbers < 1e14) & (numbers == np.round(numbers))
-    digits = np.where(whole, numbers, 0).astype(np.int64)
-    digits *= np.select([digits < 10**8, digits < 10**12], [10**6, 100], 1)
-    month, day, hour, minute, second = (digits // 100**n % 100 for n in range(4, -1, -1))
-    year = digits // 10**10
-    valid = (year >= 1900) & (hour < 24) & (minute < 60) & (second < 60)
-    return np.where(valid, midnight(year, month, day) + 3600 * hour + 60 * minute + second, np.nan)
-
-
-def _add_time_of_day(date: Readings, clock: Readings) -> None:
-    """Complete dates from a second column."""
-    seconds = np.where(clock.kind == Kind.TIME_OF_DAY, clock.day_first, np.nan)
-    numeric = (clock.kind >= Kind.NUMBER) & (clock.kind <= Kind.DOUBTFUL_COMMA)
-    seconds[numeric] = _numbers_as_time_of_day(clock.day_first[numeric])
-    whole = clock.kind >= Kind.LOCAL_DATE  # the "time" column has the date too
-    date.kind[whole] = clock.kind[whole]
-    for own, other in zip(date[1:], clock[1:], strict=True):
-        own[:] = np.where(whole, other, own + seconds)
-
-
-def _numbers_as_time_of_day(numbers: Floats) -> Floats:
-    """Seconds, from hours and minutes as in 1430, or else from a spreadsheet's share of a day."""
-    numbers = np.where((numbers >= 0) & (numbers <= 2400), numbers, np.nan)
-    if (numbers >= 100).any():
-        hour, minute = numbers // 100, numbers % 100
-        return np.where((minute < 60) & (minute % 1 == 0), 3600 * hour + 60 * minute, np.nan)
-    return np.where(numbers < 1, np.round(DAY * numbers, 3), np.nan)
 
 
 def _settle_order(
@@ -208,48 +150,42 @@ def _unreadable(
     """The cells that are neither empty nor a time. A few are slips; more are a wrong column."""
     fitting = kind >= Kind.LOCAL_DATE if dated else kind == Kind.NUMBER
     bad: Bools = (kind != Kind.BLANK) & ~(fitting & (np.abs(values) < checks.LARGEST))
-    if bad.sum() > _MOST_UNREADABLE * len(bad):
-        raise InputError(
-            f"{table.cell(role, int(bad.argmax()))} cannot be read as "
-            f"{'a date' if dated else 'a number, as the other times are'} "
-            f"({bad.sum():,} of {phrases.counted(len(bad), 'row')} cannot). Write dates as "
-            f"2024-01-31 14:30, leave unknown times empty, or name another column with --{role}."
-        )
+    _check_few(table, role, bad, "a date" if dated else "a number, as the other times are")
     values[bad] = np.nan
     return bad
 
 
-def _settle_zones(
-    table: Table, readings: dict[str, Readings], values: dict[str, Floats], timezone: str | None
-) -> None:
-    local = {
-        role: (r.kind == Kind.LOCAL_DATE) & ~np.isnan(values[role]) for role, r in readings.items()
-    }
-    if timezone is not None:
-        zone = _zone(timezone)
-        for role, times in values.items():
-            times[local[role]] -= _offsets(times[local[role]], zone)
-    elif (naive := _first(table, readings, lambda role, _: local[role])) and _first(
-        table, readings, lambda role, r: (r.kind == Kind.ZONED_DATE) & ~np.isnan(values[role])
-    ):
+def _check_few(table: Table, role: str, bad: Bools, expected: str) -> None:
+    if bad.sum() > _MOST_UNREADABLE * len(bad):
+        spelling = "lengths as numbers" if role == "length" else "dates as 2024-01-31 14:30"
         raise InputError(
-            f"{naive} has no time zone, though other times have one. Say which it is in with "
-            "--timezone, as in --timezone Europe/Zurich."
+            f"{table.cell(role, int(bad.argmax()))} cannot be read as {expected} "
+            f"({bad.sum():,} of {phrases.counted(len(bad), 'row')} cannot). Write {spelling}, "
+            f"leave unknown times empty, or name another column with --{role}."
         )
 
 
-def _zone(name: str) -> zoneinfo.ZoneInfo:
-    try:
-        return zoneinfo.ZoneInfo(name)
-    except (KeyError, ValueError, OSError):
-        advice = checks.suggestion(name, sorted(zoneinfo.available_timezones()))
-        raise InputError(f"unknown --timezone {checks.shown(name)}. {advice}") from None
-
-
-def _offsets(times: Floats, zone: zoneinfo.ZoneInfo) -> Floats:
-    """Seconds east of Greenwich at each local time. An hour that comes twice is the first."""
-    codes, hours = pd.factorize(times // 3600)
-    moments = hours.astype(np.int64).astype("datetime64[h]").tolist()
-    return np.array([(zone.utcoffset(m) or pd.Timedelta(0)).total_seconds() for m in moments])[
-        codes
-    ]
+def _settle_zones(
+    table: Table, readings: dict[str, Readings], values: dict[str, Floats], timezone: str | None
+) -> tuple[tuple[float, float], ...]:
+    """Put the times in UTC, if they have a zone. Gives the `offsets` of the log's `Clock`."""
+    known = {role: ~np.isnan(times) for role, times in values.items()}
+    local = {role: known[role] & (r.kind == Kind.LOCAL_DATE) for role, r in readings.items()}
+    if timezone is None:
+        if not any((known[role] & ~local[role]).any() for role in readings):
+            return ()
+        if naive := _first(table, readings, lambda role, _: local[role]):
+            raise InputError(
+                f"{naive} has no time zone, though other times have one. Say which it is in with "
+                "--timezone, as in --timezone Europe/Zurich."
+            )
+    zone = None if timezone is None else zones.zone_named(timezone)
+    for role, times in values.items():
+        if zone is not None:
+            readings[role].east[local[role]] = zones.offsets_at_local(times[local[role]], zone)
+        times -= readings[role].east
+    moments = np.concatenate([values[role][known[role]] for role in values])
+    if zone is not None:
+        return zones.changes(moments, zones.offsets_at_utc(moments, zone))
+    stated = np.concatenate([readings[role].east[known[role]] for role in values])
+    return zones.changes(moments, stated.astype(float))

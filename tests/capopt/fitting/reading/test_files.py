@@ -9,7 +9,8 @@ import pandas as pd
 import pytest
 
 import capopt
-from capopt.fitting.reading import delimited, table
+from capopt.files.tables import columns
+from capopt.fitting.reading import sheets
 
 LOG = logs.patient_log(120).replace({"Medicine": "Médecine, Süd"})
 
@@ -50,7 +51,7 @@ def test_titles_footers_and_stray_cells(tmp_path, expected, retype):
 
 
 def test_cells_unlike_those_of_the_first_rows(tmp_path, monkeypatch):
-    monkeypatch.setattr(delimited, "_CHUNK_CELLS", 1_000)
+    monkeypatch.setattr(columns, "_CHUNK_CELLS", 1_000)
     name = "A ward with a much longer name "
     rows = [f"{i},A,{i},{i + 2}" for i in range(600)]
     rows += [f'X,{name}1,600,"602,5"', f"599,{name}2,601,604", ",A,1,2"]
@@ -137,7 +138,7 @@ def test_bad_files_are_refused(tmp_path, header, settings, message):
 
 @pytest.mark.parametrize(("limit", "message"), [("MAX_ROWS", "100 rows"), ("MAX_BYTES", "larger")])
 def test_limits(tmp_path, monkeypatch, limit, message):
-    monkeypatch.setattr(table, limit, 100)
+    monkeypatch.setattr(sheets, limit, 100)
     with pytest.raises(capopt.InputError, match=message):
         fit_bytes(tmp_path, LOG.to_csv().encode())
 

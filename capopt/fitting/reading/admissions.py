@@ -1,0 +1,73 @@
+"""Dates that are those of a whole admission, repeated on the row of each of its stays."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from capopt.evaluators.numerics.arrays import Floats
+from capopt.fitting.reading.cells import Bools, Cells, as_before
+from capopt.fitting.reading.clock import DAY
+from capopt.fitting.reading.columns import Roles
+from capopt.fitting.reading.log import Log, Rows
+from capopt.fitting.reading.sheets import Sheet
+from capopt.fitting.reading.spellings import Kind, read_cells
+from capopt.fitting.reading.table import Table
+from capopt.problems.notices import Caution
+
+SHARED_DATES = Caution(
+    "admission-dates",
+    "Rows of one id in different {words.stations} have the same start and end, so column "
+    "{column!r} seems to be that of the whole admission. Only one {words.station} of each is "
+    "kept, with all of its time: do not plan on that. Give --start and --end the {words.station}'s "
+    "own dates.",
+    "The records date whole admissions, not the stay in each {words.station}, so the figures for "
+    "each are unreliable.",
+)
+
+
+def shares_dates(rows: Rows) -> bool:
+    """Whether most changes of unit, among rows in order of id and start, keep both dates."""
+    moved = as_before(rows.id) & ~as_before(rows.unit)
+    shared = moved & as_before(rows.start) & as_before(rows.end) & (rows.end > rows.start)
+    return bool(2 * np.count_nonzero(shared) > np.count_nonzero(moved))
+
+
+def own_dates(sheet: Sheet, table: Table, log: Log) -> Roles | None:
+    """The roles with two other columns as start and end, if any two divide the admissions.
+
+    The first stay of an admission starts when that does, and the last ends when that does. So a
+    column of the stays' starts agrees with the admission's in one row of each, but not in all.
+    """
+    if "end" not in table.roles or not log.clock.dated:
+        return None
+    tops = {i: cells for i, cells in sheet.sample().items() if i not in table.cells}
+    spare = [i for i, cells in tops.items() if np.isfinite(_days(cells)).any()]
+    if not spare:
+        return None
+    days = {i: _days(cells) for i, cells in sheet.columns(spare).items()}
+    whole = {role: _days(table.column(role)) for role in ("start", "end")}
+    roles = dict(table.roles)
+    for role, other in (("start", "end"), ("end", "start")):
+        agreeing = {i: _agreement(days[i], whole[role]) for i in spare}
+        rivals = [
+            i
+            for i in spare
+            if _agreement(days[i], whole[other]) < agreeing[i] < _agreement(days[i], days[i])
+        ]
+        if len(rivals) > 1:
+            return None
+        if rivals:
+            roles[role] = rivals
+    # The admission's end will do for the last stay, since a later start cuts each of the others.
+    return roles if roles["start"] != table.roles["start"] else None
+
+
+def _days(cells: Cells) -> Floats:
+    """Each cell's day, or NaN. Any reading of 01/02/2024 will do, as long as it is always used."""
+    readings = read_cells(cells)
+    dated: Bools = readings.kind >= Kind.LOCAL_DATE
+    return np.where(dated, np.fmin(readings.day_first, readings.month_first) // DAY, np.nan)
+
+
+def _agreement(first: Floats, second: Floats) -> int:
+    return int(np.count_nonzero(first == second))
