@@ -8,7 +8,11 @@ from typing import NamedTuple
 
 from capopt.evaluators.methods import method_named
 from capopt.evaluators.performance import Performance
-from capopt.evaluators.structure import scope
+from capopt.evaluators.structure import modelled, scope
+from capopt.evaluators.structure.ample import with_ample_servers
+from capopt.evaluators.structure.trust import is_doubtful
+from capopt.problems.features import AVERAGED, features_of
+from capopt.problems.notices import Caution
 from capopt.evaluators.structure.stability import BorderlineError
 from capopt.problems.errors import NotSolvedError, UnstableError
 from capopt.problems.network import Network, derived
@@ -28,44 +32,70 @@ class _Effort(NamedTuple):
 _ONCE = _Effort(states=10_000, states_against_simulation=100_000, seconds=0.25)
 _IN_A_SEARCH = _Effort(states=300, states_against_simulation=10_000, seconds=0.01)
 
-_TOO_CLOSE = "An unlimited queue may only just keep up, so the figures are simulated."
+SIMULATED = Caution(
+    "simulated",
+    "{reason}, so the figures are simulated.",
+    "These figures come from a simulation, so each has a small margin of error.",
+)
 
 
 def refusal(network: Network) -> str | None:
-    """Simulation takes any network that has a steady state."""
-    if not derived(network, scope.not_open_bas):
+    """Simulation takes any network that some method does."""
+    if not features_of(network):
         return None
     return method_named("simulation").refusal(network)
 
 
 def choose(network: Network) -> str:
-    """The one method that a search should use throughout for this network."""
+    """The name of the one method that a search should use throughout for this network.
+
+    >>> choose(Network.tandem(10, [1, 1], [10, 10]))
+    'pairs'
+    """
     return next(_candidates(network, _IN_A_SEARCH), "simulation")
 
 
-def evaluate(network: Network) -> Performance:
-    failed = None
+def evaluate(network: Network, **options: int) -> Performance:
+    """The figures of the first method that can vouch for them. `options` go to simulation."""
+    reason = "No analytic method is quick on this network"
+    if _needs_fuller_model(network):
+        reason = "No analytic method is sure enough of a study with these fields"
     for name in _candidates(network, _ONCE):
         try:
             performance = _run(name, network)
         except BorderlineError:
-            failed = _TOO_CLOSE
+            reason = "An unlimited queue may only just keep up"
             continue
         except UnstableError:
             raise
         except NotSolvedError:
-            failed = f"Method {name!r} did not converge, so the figures are simulated."
+            reason = f"Method {name!r} did not converge"
             continue
-        if not _doubtful(performance):
+        if not is_doubtful(performance):
             return performance
-        failed = f"Method {name!r} cannot be trusted on this network, so the figures are simulated."
-    performance = method_named("simulation").evaluate(network)
-    warning = failed or "No analytic method is quick on this network, so the figures are simulated."
-    return dataclasses.replace(performance, warnings=(warning, *performance.warnings))
+        reason = f"Method {name!r} cannot be trusted on this network"
+    performance = method_named("simulation").evaluate(network, **options)
+    warnings = list(performance.warnings)
+    place = 1 if modelled.is_averaged(performance) else 0  # that warning always leads
+    warnings.insert(place, SIMULATED(network.words, reason=reason))
+    return dataclasses.replace(performance, warnings=tuple(warnings))
+
+
+def _needs_fuller_model(network: Network) -> bool:
+    """Whether the network has fields that the classic methods would refuse, or needlessly average."""
+    beyond = features_of(network).keys() - modelled.CLASSIC - {modelled.UNLIMITED_SERVERS}
+    if derived(network, scope.not_open_bas):
+        beyond -= AVERAGED  # simulation would average them too
+    return bool(beyond)
 
 
 def _candidates(network: Network, effort: _Effort) -> Iterator[str]:
     """The analytic methods that apply and are quick, best first."""
+    if not derived(network, _needs_fuller_model):
+        yield from _classic_candidates(with_ample_servers(modelled.averaged(network)), effort)
+
+
+def _classic_candidates(network: Network, effort: _Effort) -> Iterator[str]:
     decomposable = not derived(network, scope.not_open_bas)
     may_be_product = not decomposable or derived(network, _never_blocks)
     if may_be_product and method_named("product-form").refusal(network) is None:
@@ -113,20 +143,8 @@ def _has_small_chain(network: Network, limit: int) -> bool:
 
 
 def _run(name: str, network: Network) -> Performance:
-    if name == "product-form":
-        from capopt.evaluators.exact.product_form import evaluate_unnamed
-
-        return evaluate_unnamed(network)
     if name == "exact":
-        from capopt.evaluators.exact import markov
-
-        return markov.evaluate(network, _ONCE.states_against_simulation)
+        return method_named(name).evaluate(network, most_states=_ONCE.states_against_simulation)
+    if name == "product-form":
+        return method_named(name).evaluate(network, named=False)
     return method_named(name).evaluate(network)
-
-
-def _doubtful(performance: Performance) -> bool:
-    if performance.method != "holding" or not performance.warnings:
-        return False
-    from capopt.evaluators.decomposition.holding import DOUBTFUL
-
-    return any(warning.endswith(DOUBTFUL) for warning in performance.warnings)

@@ -17,11 +17,16 @@ import math
 from collections.abc import Collection, Iterator, Mapping
 from typing import NamedTuple
 
+from capopt.evaluators.structure import modelled
+from capopt.evaluators.structure.ample import with_ample_servers
 from capopt.problems import topology
 from capopt.problems.errors import InputError
 from capopt.problems.network import Network, check_network
 from capopt.problems.station import Station
 from capopt.problems.values import UNLIMITED
+
+# The hospital's fields go only with `bas`, whose rings move whatever the classes or the calendars.
+MODELS = modelled.CLASSIC | modelled.HOSPITAL | {modelled.UNLIMITED_SERVERS}
 
 _REDRAWING = ("rs-rd", "stop", "recirculate")
 _MOST_STEPS = 50_000
@@ -39,19 +44,42 @@ class _Jam(NamedTuple):
 
 
 def deadlock_cycle(network: Network) -> tuple[str, ...] | None:
-    """Stations that can come to wait for one another for ever, each for the next, or None."""
-    check_network(network)
+    """Stations that can come to wait for one another for ever, each for the next.
+
+    Parameters
+    ----------
+    network
+        The study.
+
+    Returns
+    -------
+    tuple of str, or None
+        The names on one such cycle; None if the network cannot deadlock.
+
+    Examples
+    --------
+    >>> first = Station("A", 1, mean_stay=1, arrival_rate=1, routes={"B": 1})
+    >>> loop = Network([first, Station("B", 1, mean_stay=1, routes={"A": 0.5})])
+    >>> deadlock_cycle(loop), deadlock_cycle(loop.replace(blocking="rs-fd"))
+    (None, ('A', 'B'))
+    """
+    modelled.check(check_network(network), MODELS, "deadlock_cycle")
+    return _cycle(network)
+
+
+def _cycle(network: Network) -> tuple[str, ...] | None:
     if all(station.blocking == "bas" for station in network.stations):
         return None
+    network = with_ample_servers(network)
     return _stalled_entries(network) or _Search(network).cycle()
 
 
 def deadlock_reason(network: Network) -> str | None:
     """The end of the sentence "it does not apply because ...", for a method's `refusal`."""
-    cycle = deadlock_cycle(network)
+    cycle = _cycle(network)
     if cycle is None:
         return None
-    if _stalled_entries(network):
+    if _stalled_entries(with_ample_servers(network)):
         return (
             f"the network can deadlock: at its min_population of {network.min_population} no job "
             f"may leave, and none can enter while {', '.join(cycle)} is full. Lower min_population"

@@ -36,6 +36,12 @@ def not_open_bas(network: Network) -> str | None:
     return closed(network) or saturated(network) or other_rule(network)
 
 
+def shaped_stays(network: Network) -> list[str]:
+    """The stations at which some class's stay is not exponential."""
+    met = zip(*(pathway.stations for pathway in network.pathways), strict=True)
+    return [own[0].name for own in met if any(s.stay.distribution != "exponential" for s in own)]
+
+
 def not_a_line(network: Network) -> str | None:
     if line_order(network) is None:
         return "the network is not a line, in which every job visits every station in turn"

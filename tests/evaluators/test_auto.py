@@ -86,7 +86,7 @@ def test_it_simulates_when_no_method_converges(monkeypatch):
 )
 def test_it_simulates_where_holding_is_far_out(kind, number):
     network = random_network(kind, number)
-    assert capopt.evaluate(network, "holding").warnings[0].endswith(holding.DOUBTFUL)
+    assert capopt.evaluate(network, "holding").warnings[0].code == "doubtful"
     result = capopt.evaluate(network)
     assert result.method == "simulation"
     assert "cannot be trusted" in result.warnings[0]

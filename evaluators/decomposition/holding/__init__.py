@@ -14,7 +14,7 @@ from functools import partial
 import numpy as np
 
 from capopt.evaluators.decomposition.holding.distributions import distributions
-from capopt.evaluators.decomposition.holding.doubts import DOUBTFUL, check_keeps_up, doubts
+from capopt.evaluators.decomposition.holding.doubts import check_keeps_up, doubts
 from capopt.evaluators.decomposition.holding.records import Model, build, takes_more_steps
 from capopt.evaluators.decomposition.holding.signs import conserves_flow
 from capopt.evaluators.decomposition.holding.solver import solve
@@ -25,8 +25,6 @@ from capopt.evaluators.structure.rejoining import folded
 from capopt.evaluators.structure.stability import check_stable
 from capopt.problems.errors import NotSolvedError
 from capopt.problems.network import Network, derived
-
-__all__ = ["DOUBTFUL", "evaluate", "refusal"]
 
 _MAX_STEPS = 5e8
 

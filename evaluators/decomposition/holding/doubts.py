@@ -10,12 +10,23 @@ from capopt.evaluators.decomposition.holding.records import Model, Records
 from capopt.evaluators.decomposition.holding.signs import signs
 from capopt.evaluators.structure.rejoining import folded
 from capopt.evaluators.structure.stability import BorderlineError, bottleneck, verdict
+from capopt.evaluators.structure.trust import DOUBTFUL
+from capopt.problems.notices import Caution
 from capopt.problems.errors import UnstableError
 from capopt.problems.network import Network, derived
 
-# A warning that ends with this makes `auto` simulate.
-DOUBTFUL = "Method 'holding' can then be far out: use method 'simulation'."
-_SURER = "Method 'simulation' is surer."
+ROUGH_REJECTION = Caution(
+    "rough-rejection",
+    "{cause}, so the rejection may be out by a percentage point or so. Method 'simulation' is "
+    "surer.",
+    "The share turned away is an estimate, and may be out by a percentage point or so.",
+)
+ROUGH_WAIT = Caution(
+    "rough-wait",
+    "A queue builds up at {station!r} while it is blocked, so its wait and its fullness are "
+    "rough, and more often too low than too high. Method 'simulation' is surer.",
+    "The wait at {station} is a rough estimate, and more likely too low than too high.",
+)
 _CAUSES = (  # in the order of `signs`
     "Stations on a loop often block one another",
     "Queues build up at stations that are blocked",
@@ -72,9 +83,9 @@ def _of_the_rejection(model: Model, rejection: float) -> Iterator[str]:
     trouble = sum(found) / min(_BORNE_AT_ZERO + _BORNE_PER_REJECTION * rejection, 1.0)
     cause = _CAUSES[found.index(max(found))]
     if trouble > 1:
-        yield f"{cause}. {DOUBTFUL}"
+        yield DOUBTFUL(method="holding", cause=cause)
     elif trouble > _ROUGH:
-        yield f"{cause}, so the rejection may be out by a percentage point or so. {_SURER}"
+        yield ROUGH_REJECTION(cause=cause)
 
 
 def _of_the_waits(network: Network, stations: Records) -> Iterator[str]:
@@ -85,13 +96,10 @@ def _of_the_waits(network: Network, stations: Records) -> Iterator[str]:
     unbounded = pushback * stations["unlimited"] * long
     if unbounded.max() > _DOUBTFUL_PUSHBACK:
         name = network.names[int(unbounded.argmax())]
-        yield f"A long queue builds up at {name!r} while it is blocked. {DOUBTFUL}"
+        yield DOUBTFUL(method="holding", cause=f"A long queue builds up at {name!r} while it is blocked")
     elif pushback.max() > _ROUGH_PUSHBACK:
         name = network.names[int(pushback.argmax())]
-        yield (
-            f"A queue builds up at {name!r} while it is blocked, so its wait and its fullness are "
-            f"rough, and more often too low than too high. {_SURER}"
-        )
+        yield ROUGH_WAIT(station=name)
 
 
 def _of_stability(network: Network, model: Model) -> Iterator[str]:
@@ -103,4 +111,5 @@ def _of_stability(network: Network, model: Model) -> Iterator[str]:
     loads *= (stations["end_in"] > stations["first_in"]) | (stations["pushback"] > 0)
     if loads.max() > 1 - _CLOSE:
         name = network.names[int(loads.argmax())]
-        yield f"The unlimited queue at {name!r} only just keeps up, if it does. {DOUBTFUL}"
+        cause = f"The unlimited queue at {name!r} only just keeps up, if it does"
+        yield DOUBTFUL(method="holding", cause=cause)

@@ -19,9 +19,12 @@ from capopt.evaluators.exact.markov.tallies import performance_of
 from capopt.evaluators.numerics.arrays import arrays_of
 from capopt.evaluators.performance import Performance
 from capopt.evaluators.structure.stability import check_stable
+from capopt.evaluators.structure.modelled import CLASSIC
 from capopt.problems.checks import MAX_COUNT
 from capopt.problems.errors import NotSolvedError
 from capopt.problems.network import Network
+
+MODELS = CLASSIC
 
 MAX_STATES = 3_000_000
 # Each station and route takes up memory in every state, so networks with many are allowed fewer.

@@ -24,10 +24,14 @@ from capopt.evaluators.exact.markov.size import count_states
 from capopt.evaluators.exact.markov.solver import steady_state
 from capopt.evaluators.numerics.arrays import Floats, Ints
 from capopt.evaluators.rules.state import BAS
+from capopt.evaluators.structure.ample import with_ample_servers
+from capopt.evaluators.structure.modelled import UNLIMITED_SERVERS
+from capopt.problems.features import unmodelled
 from capopt.problems import checks
 from capopt.problems.errors import InputError, NotApplicableError
 from capopt.problems.network import Network, check_network
 
+MODELS = frozenset(["blocking", "population", UNLIMITED_SERVERS])
 MAX_TAGGED_STATES = 500_000
 
 
@@ -81,8 +85,29 @@ def cycle_time(network: Network) -> CycleTime:
     """The time that a job takes to go round a closed network whose stations form one cycle.
 
     Jobs are served in order of arrival, and stays are exponential.
+
+    Parameters
+    ----------
+    network
+        A closed network in which each station sends all its jobs to the next.
+
+    Returns
+    -------
+    CycleTime
+        Its `mean` and `sd`, with `cdf(time)` and `quantile(share)`.
+
+    Examples
+    --------
+    >>> from capopt import Station
+    >>> press = Station("Press", 1, mean_stay=2, routes={"Oven": 1})
+    >>> oven = Station("Oven", 1, mean_stay=3, routes={"Press": 1})
+    >>> round(cycle_time(Network([press, oven], population=1)).mean, 6)
+    5.0
     """
     order = _order(check_network(network))
+    if reason := unmodelled(network, MODELS):
+        raise NotApplicableError(f"cycle_time does not apply because {reason}.")
+    network = with_ample_servers(network)
     population = network.population or 0
     check_no_deadlock(network)
     if count_states(network, MAX_TAGGED_STATES / population) * population > MAX_TAGGED_STATES:

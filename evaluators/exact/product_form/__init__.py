@@ -15,7 +15,16 @@ from capopt.evaluators.exact.product_form.factors import factors_of
 from capopt.evaluators.performance import Performance
 from capopt.evaluators.rules.state import Rules, rules_of
 from capopt.problems.errors import NotApplicableError, UnstableError
+from capopt.evaluators.structure.modelled import CLASSIC
+from capopt.problems.notices import Caution
 from capopt.problems.network import Network
+
+MODELS = CLASSIC
+FORM = Caution(
+    "product-form",
+    "The product form is {name}: {because}.",
+    "These figures come from an exact formula.",
+)
 
 MAX_STEPS = 3e10
 _MAX_WEIGHTS = 1e7  # listed for the stations; convolution may keep three times as many
@@ -27,16 +36,13 @@ def refusal(network: Network) -> str | None:
     return form if isinstance(form, str) else _too_large(network, rules, form)
 
 
-def evaluate(network: Network) -> Performance:
-    """The figures, with a sentence among the warnings that names the form."""
+def evaluate(network: Network, named: bool = True) -> Performance:
+    """The figures. If `named`, a sentence among the warnings says which form holds."""
     performance, form = _solve(network)
-    naming = f"The product form is {form.name}: {form.because}."
+    if not named:
+        return performance
+    naming = FORM(network.words, name=form.name, because=form.because)
     return dataclasses.replace(performance, warnings=(naming,))
-
-
-def evaluate_unnamed(network: Network) -> Performance:
-    """The figures alone, for a reader who did not ask for a product form."""
-    return _solve(network)[0]
 
 
 def _solve(network: Network) -> tuple[Performance, Form]:

@@ -15,11 +15,14 @@ from capopt.evaluators.erlang import occupancy_distribution
 from capopt.evaluators.numerics.arrays import Floats, Ints, arrays_of
 from capopt.evaluators.papers.lee.streams import layout_of, upstream_first
 from capopt.evaluators.papers.lee.sweeps import State, solve
+from capopt.evaluators.papers import cautions
 from capopt.evaluators.performance import Performance, station_columns
 from capopt.evaluators.structure import scope
 from capopt.evaluators.structure.rejoining import folded
 from capopt.problems.network import Network
 from capopt.problems.station import Station
+
+MODELS = frozenset(["blocking", "saturated"])
 
 # Where each station of a loop waits for the next for this share of the time, deadlock is frequent.
 _OFTEN_BLOCKED = 0.04
@@ -99,8 +102,5 @@ def _doubts(network: Network, held: Floats) -> tuple[str, ...]:
         upstream_first([], routes.route_from[often], routes.route_to[often])
     except CycleError as error:
         loop = ", ".join(repr(network.names[j]) for j in sorted(set(error.args[1])))
-        return (
-            f"Method 'lee' overestimates congestion here: {loop} often wait for one another, and "
-            "it leaves out the swaps that free them. Use method 'auto' for a figure to rely on.",
-        )
+        return (cautions.LEE_LACKS_SWAPS(loop=loop),)
     return ()

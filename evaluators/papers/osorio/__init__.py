@@ -16,6 +16,7 @@ from capopt.evaluators.papers.osorio import destinations, station
 from capopt.evaluators.papers.osorio.equations import LARGEST_UNKNOWN, Equations, route_shares
 from capopt.evaluators.papers.osorio.solver import fixed_point
 from capopt.evaluators.papers.osorio.station import Chain
+from capopt.evaluators.papers import cautions
 from capopt.evaluators.performance import Performance, station_columns
 from capopt.evaluators.structure import scope
 from capopt.evaluators.structure.rejoining import folded
@@ -26,7 +27,6 @@ from capopt.problems.network import Network
 _MOST_PER_ROUND, _MOST_IN_ALL = 3e8, 1e10
 # Where a larger share of a station's jobs is blocked, the rejection is usually 0.02 or more low.
 _HEAVY_BLOCKING = 0.1
-_ADVICE = "Use method 'auto' for a figure to rely on."
 
 
 def refusal(network: Network) -> str | None:
@@ -108,13 +108,8 @@ def _doubts(network: Network, throughputs: Floats, p_blocked: Floats) -> Iterato
     loads = throughputs / (arrays.servers * arrays.service_rates)
     blocked = np.where(throughputs > 0, p_blocked, 0.0)
     if loads.max() > 1 + 1e-6:
-        yield (
-            f"Method 'osorio' underestimates the rejection here: it sends "
-            f"{network.names[loads.argmax()]!r} {loads.max():.3g} times what it can pass. {_ADVICE}"
-        )
+        name = network.names[loads.argmax()]
+        yield cautions.OSORIO_OVERLOADS(network.words, station=name, load=float(loads.max()))
     elif blocked.max() > _HEAVY_BLOCKING:
-        yield (
-            f"Method 'osorio' can be far out where blocking is heavy, as at "
-            f"{network.names[blocked.argmax()]!r}, where {blocked.max():.0%} of jobs are blocked. "
-            + _ADVICE
-        )
+        name = network.names[blocked.argmax()]
+        yield cautions.HEAVY_BLOCKING(network.words, station=name, share=float(blocked.max()))

@@ -9,6 +9,7 @@ from capopt.evaluators.numerics.arrays import Floats, Ints
 from capopt.evaluators.numerics.kernel import kernel
 from capopt.evaluators.papers.tandem import line
 from capopt.evaluators.papers.tandem.line import BLOCKED, FULL, WAITING
+from capopt.evaluators.papers import cautions
 from capopt.evaluators.performance import Performance
 from capopt.problems.network import Network
 
@@ -23,12 +24,9 @@ def evaluate(network: Network) -> Performance:
 def _caveats(network: Network) -> Iterator[str]:
     stations = network.stations
     first = stations[line.first_station(network)]
-    yield (
-        f"Method 'br', as published, offers {first.name!r} only the flow that it admits, and so "
-        "tends to underestimate the rejection. Use method 'auto' for a figure to rely on."
-    )
+    yield cautions.BR_OFFERS_TOO_LITTLE(network.words, first=first.name)
     if any(station.buffer for station in stations if station is not first):
-        yield f"Method 'br' ignores the buffers of the stations after {first.name!r}."
+        yield cautions.BR_IGNORES_BUFFERS(first=first.name)
 
 
 @kernel

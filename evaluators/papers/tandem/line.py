@@ -12,6 +12,7 @@ from capopt.evaluators.erlang import occupancy_distribution
 from capopt.evaluators.numerics.arrays import Floats, Ints, arrays_of
 from capopt.evaluators.numerics.kernel import kernel
 from capopt.evaluators.papers.tandem.root import find_root
+from capopt.evaluators.papers import cautions
 from capopt.evaluators.performance import Performance, station_columns
 from capopt.evaluators.structure import scope
 from capopt.problems.network import Network, derived
@@ -137,21 +138,15 @@ def _doubts(network: Network, method: str, flow: float) -> tuple[str, ...]:
     stations, first = network.stations, first_station(network)
     speeds = [station.servers * station.service_rate for station in stations]
     slowest = min(speeds)
-    advice = "Use method 'auto' for a figure to rely on."
+    warn = {"method": method, "first": stations[first].name}
     if flow > slowest * (1 + _ROUNDING):
         least = 1 - slowest / stations[first].arrival_rate
-        return (
-            f"Method {method!r} underestimates the rejection here: it admits more than "
-            f"{stations[speeds.index(slowest)].name!r} can pass, so at least "
-            f"{100 * least:.3g}% are turned away. {advice}",
-        )
+        name = stations[speeds.index(slowest)].name
+        return (cautions.IMPOSSIBLE_FLOW(network.words, station=name, percent=100 * least, **warn),)
     low, high = _TESTED_SPEEDS
     for speed in (slowest, max(speeds)):
         ratio = speed / speeds[first]
         if not low - _ROUNDING <= ratio <= high + _ROUNDING:
-            return (
-                f"Method {method!r} can be far out on a lopsided line: "
-                f"{stations[speeds.index(speed)].name!r} has {ratio:.3g} times the capacity of "
-                f"{stations[first].name!r}, and it was tested from {low} to {high}. {advice}",
-            )
+            name = stations[speeds.index(speed)].name
+            return (cautions.LOPSIDED(station=name, ratio=ratio, low=low, high=high, **warn),)
     return ()
