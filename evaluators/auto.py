@@ -10,12 +10,12 @@ from capopt.evaluators.methods import method_named
 from capopt.evaluators.performance import Performance
 from capopt.evaluators.structure import modelled, scope
 from capopt.evaluators.structure.ample import with_ample_servers
-from capopt.evaluators.structure.trust import is_doubtful
-from capopt.problems.features import AVERAGED, features_of
-from capopt.problems.notices import Caution
 from capopt.evaluators.structure.stability import BorderlineError
+from capopt.evaluators.structure.trust import is_doubtful
 from capopt.problems.errors import NotSolvedError, UnstableError
+from capopt.problems.features import AVERAGED, features_of
 from capopt.problems.network import Network, derived
+from capopt.problems.notices import Caution
 from capopt.problems.values import UNLIMITED
 
 # The methods are imported where they are first needed: start-up is most of a short command's time.
@@ -82,7 +82,7 @@ def evaluate(network: Network, **options: int) -> Performance:
 
 
 def _needs_fuller_model(network: Network) -> bool:
-    """Whether the network has fields that the classic methods would refuse, or needlessly average."""
+    """Whether it has fields that the classic methods would refuse, or needlessly average."""
     beyond = features_of(network).keys() - modelled.CLASSIC - {modelled.UNLIMITED_SERVERS}
     if derived(network, scope.not_open_bas):
         beyond -= AVERAGED  # simulation would average them too

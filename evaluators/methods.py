@@ -13,11 +13,11 @@ from capopt.evaluators.performance import Performance
 from capopt.evaluators.structure import ample, modelled, scope
 from capopt.evaluators.structure.modelled import CLASSIC, UNLIMITED_SERVERS
 from capopt.problems import checks
+from capopt.problems.errors import InputError, NotApplicableError
 from capopt.problems.features import features_of
 from capopt.problems.idle import idle_fields
-from capopt.problems.notices import Caution, Notice, notices_of
-from capopt.problems.errors import InputError, NotApplicableError
 from capopt.problems.network import Network, check_network, derived
+from capopt.problems.notices import Caution, Notice, notices_of
 
 # Each module has `evaluate`, `refusal` and `MODELS`, and is imported when first used.
 METHODS = {
@@ -65,7 +65,7 @@ class Method:
 
     @property
     def models(self) -> frozenset[str]:
-        return getattr(self.module, "MODELS", frozenset())
+        return getattr(self.module, "MODELS", CLASSIC if self.name == "simulation" else frozenset())
 
     def refusal(self, network: Network) -> str | None:
         """Why the method does not apply to the network, or None if it does. Quick."""

@@ -8,11 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from capopt.problems.network import Network, derived
+from capopt.problems.values import UNLIMITED
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 
-NO_LIMIT = 2**40  # the buffer of an unlimited queue
+NO_LIMIT = 2**40  # unlimited servers, or the buffer of an unlimited queue
 
 
 class Arrays(NamedTuple):
@@ -34,11 +35,15 @@ class Arrays(NamedTuple):
 
 
 def arrays_of(network: Network) -> Arrays:
-    return Arrays(np.array(network.servers, dtype=np.int64), *derived(network, _fixed_arrays)[1:])
+    servers = [NO_LIMIT if count == UNLIMITED else count for count in network.servers]
+    return Arrays(np.array(servers, dtype=np.int64), *derived(network, _fixed_arrays)[1:])
 
 
 def loss_free_flows(network: Network) -> Floats:
-    """Visits per unit time to each station of an open network, if nobody were turned away."""
+    """Visits per unit time to each station of an open network, if nobody were turned away.
+
+    Like `Arrays`, it knows nothing of classes: `structure.loads` does.
+    """
     return derived(network, _solve_flows)
 
 

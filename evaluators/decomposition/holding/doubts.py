@@ -9,11 +9,10 @@ import numpy as np
 from capopt.evaluators.decomposition.holding.records import Model, Records
 from capopt.evaluators.decomposition.holding.signs import signs
 from capopt.evaluators.structure.rejoining import folded
-from capopt.evaluators.structure.stability import BorderlineError, bottleneck, verdict
+from capopt.evaluators.structure.stability import Overload, bottleneck, unstable, verdict
 from capopt.evaluators.structure.trust import DOUBTFUL
-from capopt.problems.notices import Caution
-from capopt.problems.errors import UnstableError
 from capopt.problems.network import Network, derived
+from capopt.problems.notices import Caution
 
 ROUGH_REJECTION = Caution(
     "rough-rejection",
@@ -51,18 +50,28 @@ def check_keeps_up(network: Network, model: Model) -> None:
     queue = int(np.argmax(loads))
     if loads[queue] < 1 and stations["p_full"][queue] < 1e-9:
         return
+    if overloads := _overloads(network, stations):
+        raise unstable(network, overloads)
     effort = stations["throughput"] / (stations["servers"] * stations["service_rate"])
     culprit = bottleneck(queue, routes["source"], routes["target"], routes["held"], effort)
     station, onward, names = stations[queue], folded(network).onward[queue], network.names
     place = "it" if culprit == queue else f"{names[queue]!r}, which it blocks,"
     certain = loads[queue] > 1 + _CLOSE
     evidence = (
-        f"Jobs reach {place} at a rate of about {station['demand'] / onward:.3g} and it can pass "
+        f"{network.words.jobs.capitalize()} reach {place} at a rate of about "
+        f"{station['demand'] / onward:.3g} and it can pass "
         f"about {station['capacity'] / onward:.3g}, so an unlimited queue "
         f"{'grows' if certain else 'may grow'} for ever"
     )
-    error = UnstableError if certain else BorderlineError
-    raise error(verdict(names[culprit], evidence, certain))
+    raise verdict(network, culprit, evidence, certain)
+
+
+def _overloads(network: Network, stations: Records) -> list[Overload]:
+    """The unlimited queues whose own servers are plainly too few, were nothing to block them."""
+    loads = stations["unlimited"] * stations["demand"] / stations["service_rate"]
+    flows = stations["demand"] / folded(network).onward
+    plain = np.flatnonzero(loads > (1 + _CLOSE) * stations["servers"]).tolist()
+    return [Overload(i, flows[i], loads[i], stations["servers"][i]) for i in plain]
 
 
 def doubts(network: Network, model: Model, rejection: float) -> tuple[str, ...]:
@@ -96,7 +105,9 @@ def _of_the_waits(network: Network, stations: Records) -> Iterator[str]:
     unbounded = pushback * stations["unlimited"] * long
     if unbounded.max() > _DOUBTFUL_PUSHBACK:
         name = network.names[int(unbounded.argmax())]
-        yield DOUBTFUL(method="holding", cause=f"A long queue builds up at {name!r} while it is blocked")
+        yield DOUBTFUL(
+            method="holding", cause=f"A long queue builds up at {name!r} while it is blocked"
+        )
     elif pushback.max() > _ROUGH_PUSHBACK:
         name = network.names[int(pushback.argmax())]
         yield ROUGH_WAIT(station=name)

@@ -18,8 +18,8 @@ from capopt.evaluators.exact.markov.solver import steady_state
 from capopt.evaluators.exact.markov.tallies import performance_of
 from capopt.evaluators.numerics.arrays import arrays_of
 from capopt.evaluators.performance import Performance
-from capopt.evaluators.structure.stability import check_stable
 from capopt.evaluators.structure.modelled import CLASSIC
+from capopt.evaluators.structure.stability import check_stable
 from capopt.problems.checks import MAX_COUNT
 from capopt.problems.errors import NotSolvedError
 from capopt.problems.network import Network

@@ -26,9 +26,9 @@ from capopt.evaluators.numerics.arrays import Floats, Ints
 from capopt.evaluators.rules.state import BAS
 from capopt.evaluators.structure.ample import with_ample_servers
 from capopt.evaluators.structure.modelled import UNLIMITED_SERVERS
-from capopt.problems.features import unmodelled
 from capopt.problems import checks
 from capopt.problems.errors import InputError, NotApplicableError
+from capopt.problems.features import unmodelled
 from capopt.problems.network import Network, check_network
 
 MODELS = frozenset(["blocking", "population", UNLIMITED_SERVERS])

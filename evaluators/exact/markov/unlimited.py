@@ -10,7 +10,6 @@ import numpy as np
 from capopt.evaluators.numerics.arrays import Floats, arrays_of, loss_free_flows
 from capopt.evaluators.performance import Performance
 from capopt.evaluators.structure.stability import bottleneck, verdict
-from capopt.problems.errors import UnstableError
 from capopt.problems.network import Network
 from capopt.problems.values import UNLIMITED
 
@@ -61,7 +60,7 @@ def check_shrinking(cuts: Mapping[int, int], before: Floats, result: Performance
     for i in cuts:
         if now[i] > 1e-4 and abs(now[i] / before[i] - 1) < 0.01:
             evidence = f"The unlimited queue at {names[i]!r} grows for ever"
-            raise UnstableError(verdict(names[_bottleneck_of(i, result)], evidence))
+            raise verdict(result.network, _bottleneck_of(i, result), evidence)
 
 
 def _bottleneck_of(queue: int, result: Performance) -> int:

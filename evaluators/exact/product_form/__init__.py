@@ -14,10 +14,11 @@ from capopt.evaluators.exact.product_form.classes import Form, recognise
 from capopt.evaluators.exact.product_form.factors import factors_of
 from capopt.evaluators.performance import Performance
 from capopt.evaluators.rules.state import Rules, rules_of
-from capopt.problems.errors import NotApplicableError, UnstableError
 from capopt.evaluators.structure.modelled import CLASSIC
-from capopt.problems.notices import Caution
+from capopt.evaluators.structure.stability import check_stable
+from capopt.problems.errors import NotApplicableError, UnstableError
 from capopt.problems.network import Network
+from capopt.problems.notices import Caution
 
 MODELS = CLASSIC
 FORM = Caution(
@@ -38,6 +39,7 @@ def refusal(network: Network) -> str | None:
 
 def evaluate(network: Network, named: bool = True) -> Performance:
     """The figures. If `named`, a sentence among the warnings says which form holds."""
+    check_stable(network)
     performance, form = _solve(network)
     if not named:
         return performance

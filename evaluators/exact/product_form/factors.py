@@ -12,7 +12,7 @@ from capopt.evaluators.exact.product_form.classes import Form, reversible_flows
 from capopt.evaluators.exact.product_form.convolution import Factor
 from capopt.evaluators.numerics.arrays import NO_LIMIT, Floats, loss_free_flows
 from capopt.evaluators.rules.state import Rules
-from capopt.evaluators.structure.stability import unstable
+from capopt.evaluators.structure.stability import Overload, unstable
 from capopt.problems.network import Network
 
 _LOG_TAIL = -45.0  # an unlimited queue is followed until its probabilities fall by so much
@@ -36,7 +36,7 @@ def factors_of(network: Network, rules: Rules, form: Form) -> list[Factor]:
         elif most[i] >= NO_LIMIT:
             decay = log - math.log(servers)
             if decay > -1e-12:
-                raise unstable(network, i, math.exp(flows[i]))
+                raise unstable(network, [Overload(i, math.exp(flows[i]), math.exp(log), servers)])
             most[i] = servers + rules.min_population + math.ceil(_LOG_TAIL / decay)
         factors.append(Factor(log, servers, most[i]))
     return factors

@@ -13,9 +13,9 @@ import numpy as np
 
 from capopt.evaluators.erlang import occupancy_distribution
 from capopt.evaluators.numerics.arrays import Floats, Ints, arrays_of
+from capopt.evaluators.papers import cautions
 from capopt.evaluators.papers.lee.streams import layout_of, upstream_first
 from capopt.evaluators.papers.lee.sweeps import State, solve
-from capopt.evaluators.papers import cautions
 from capopt.evaluators.performance import Performance, station_columns
 from capopt.evaluators.structure import scope
 from capopt.evaluators.structure.rejoining import folded

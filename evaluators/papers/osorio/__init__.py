@@ -12,11 +12,11 @@ from functools import partial
 import numpy as np
 
 from capopt.evaluators.numerics.arrays import Floats, arrays_of
+from capopt.evaluators.papers import cautions
 from capopt.evaluators.papers.osorio import destinations, station
 from capopt.evaluators.papers.osorio.equations import LARGEST_UNKNOWN, Equations, route_shares
 from capopt.evaluators.papers.osorio.solver import fixed_point
 from capopt.evaluators.papers.osorio.station import Chain
-from capopt.evaluators.papers import cautions
 from capopt.evaluators.performance import Performance, station_columns
 from capopt.evaluators.structure import scope
 from capopt.evaluators.structure.rejoining import folded

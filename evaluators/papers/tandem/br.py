@@ -7,9 +7,9 @@ from collections.abc import Iterator
 from capopt.evaluators.erlang import finite_queue, unlimited_queue
 from capopt.evaluators.numerics.arrays import Floats, Ints
 from capopt.evaluators.numerics.kernel import kernel
+from capopt.evaluators.papers import cautions
 from capopt.evaluators.papers.tandem import line
 from capopt.evaluators.papers.tandem.line import BLOCKED, FULL, WAITING
-from capopt.evaluators.papers import cautions
 from capopt.evaluators.performance import Performance
 from capopt.problems.network import Network
 

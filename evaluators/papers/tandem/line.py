@@ -11,8 +11,8 @@ import numpy as np
 from capopt.evaluators.erlang import occupancy_distribution
 from capopt.evaluators.numerics.arrays import Floats, Ints, arrays_of
 from capopt.evaluators.numerics.kernel import kernel
-from capopt.evaluators.papers.tandem.root import find_root
 from capopt.evaluators.papers import cautions
+from capopt.evaluators.papers.tandem.root import find_root
 from capopt.evaluators.performance import Performance, station_columns
 from capopt.evaluators.structure import scope
 from capopt.problems.network import Network, derived

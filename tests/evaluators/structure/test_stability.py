@@ -1,3 +1,6 @@
+import math
+import pickle
+
 import pytest
 
 import capopt
@@ -86,3 +89,67 @@ def test_the_bottleneck_is_the_station_that_blocks_the_queue(method):
     check_stable(network)  # together they pass 12/13
     with pytest.raises(UnstableError, match="'Ward' is the bottleneck"):
         capopt.evaluate(network, method)
+
+
+def ward(name, beds, stay, rate=0, **fields):
+    return Station(name, beds, mean_stay=stay, arrival_rate=rate, buffer="unlimited", **fields)
+
+
+def fewest(stations, **study):
+    """The fewest beds that the error asks for; nothing if the network passes."""
+    try:
+        check_stable(Network(stations, time_unit="day", **study))
+    except UnstableError as error:
+        return error.fewest_servers
+    return {}
+
+
+@pytest.mark.parametrize("method", ["auto", "holding", "exact", "simulation"])
+def test_every_overloaded_ward_is_named_with_the_beds_that_keep_up(method):
+    wards = Network([ward("Hip", 20, 10, 3), ward("Knee", 25, 6, 5), ward("Eye", 3, 1, 1)])
+    if method == "exact":
+        wards = Network(wards.stations[:2])
+    with pytest.raises(UnstableError, match="'Hip' at least 31 beds and 'Knee' at least 31") as e:
+        capopt.evaluate(wards, method)
+    assert pickle.loads(pickle.dumps(e.value)).fewest_servers == {"Hip": 31, "Knee": 31}
+
+
+def test_exit_delays_and_every_class_count_in_the_load():
+    assert fewest([ward("A", 10, 4, 2, exit_delay=1)]) == {"A": 11}
+    assert fewest([ward("A", 10, 4, 2, exit_delay=0.9)]) == {}
+    classes = [
+        {"name": "Short", "at": {"A": {"arrival_rate": 2}}},
+        {"name": "Long", "at": {"A": {"arrival_rate": 1, "mean_stay": 7.5}}},
+    ]
+    assert fewest([ward("A", 10, 4)], classes=classes) == {"A": 16}
+
+
+@pytest.mark.parametrize("relief", [{"patience": 9}, {"reserve": 0}, {"overflow": ["B"]}])
+def test_a_queue_that_something_relieves_is_not_called_unstable(relief):
+    assert fewest([ward("A", 10, 4, 3, **relief), ward("B", 8, 4, 1)]) == {}
+
+
+def test_overflow_relieves_only_as_far_as_the_host_has_room():
+    host = ward("B", 5, 4, 1)
+    assert fewest([ward("A", 10, 4, 3, overflow=["B"]), host]) == {"A": 12}
+    # Nine in ten have no alternative, and they alone bring a load of 10.8.
+    assert fewest([ward("A", 10, 4, 3, overflow={"B": 0.1}), ward("B", 50, 4, 1)]) == {"A": 11}
+
+
+def test_a_queue_that_grows_only_on_mondays_is_stable():
+    calendars = {"monday": {"weekdays": [1, 0, 0, 0, 0, 0, 0]}}
+    busy = ward("A", 10, 1, 9, arrival_calendar="monday", discharge_calendar="monday")
+    assert fewest([busy], calendars=calendars) == {}
+
+
+def test_closed_servers_still_finish_their_jobs():
+    # A bed works five days, and then for the rest of an exponential stay, up to two days.
+    calendars = {"week": {"weekdays": "Mon-Fri"}}
+    most = 10 * (5 + 1 - math.exp(-2)) / 7
+    for load, beds in [(0.99 * most, {}), (1.01 * most, {"A": 11})]:
+        assert fewest([ward("A", 10, 1, load, open_calendar="week")], calendars=calendars) == beds
+
+
+def test_jobs_blocked_in_unlimited_servers_can_gather_for_ever():
+    home = Station("Home", "unlimited", mean_stay=3, arrival_rate=2, routes={"Rehab": 1})
+    assert fewest([home, Station("Rehab", 5, mean_stay=3)]) == {"Rehab": 7}
