@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from capopt.files.studies import example as example
     from capopt.files.studies import load as load
     from capopt.files.studies import save as save
-    from capopt.files.tables.text import FileWarning as FileWarning
+    from capopt.files.tables.cautions import FileWarning as FileWarning
     from capopt.fitting import fit as fit
     from capopt.fitting.replaying import replay as replay
     from capopt.planning.inverse import Headroom as Headroom
@@ -59,7 +59,7 @@ _HOMES = {
     "CapoptError": "problems.errors",
     "Evaluator": "evaluators.methods",
     "EvolutionarySearch": "planning.search.evolutionary",
-    "FileWarning": "files.tables.text",
+    "FileWarning": "files.tables.cautions",
     "GridSearch": "planning.search.grid",
     "Headroom": "planning.inverse",
     "InputError": "problems.errors",
