@@ -49,7 +49,7 @@ class Table:
 
 
 def table_in_csv(content: bytes, source: str) -> Table:
-    file = Delimited(Source(source, content), parse_header)
+    file = Delimited(Source(source, content), parse_header, None, warn)
     rows, delimiter = file.rows(), file.delimiter
     table = _table(list(islice(rows, _HEADER_WITHIN)), rows, source)
     if delimiter == ",":

@@ -3,8 +3,12 @@
 from __future__ import annotations
 
 import warnings
+from collections.abc import Callable
 
 from capopt.problems.notices import Notice
+
+# Where a reader sends its warnings.
+Say = Callable[[Notice], object]
 
 
 class FileWarning(UserWarning):

@@ -50,7 +50,8 @@ def read_columns(
     Examples
     --------
     >>> from capopt.files.tables.sources import Source
-    >>> grid = Delimited(Source("a.csv", b"id,stay\n007,1.5\n008,2"), str.isalpha)
+    >>> from capopt.files.tables.opening import grids_of
+    >>> [grid] = grids_of(Source("a.csv", b"id,stay\n007,1.5\n008,2"), str.isalpha)
     >>> columns = read_columns(grid, grid.top[0], [0, 1], names=[0], most=10)
     >>> columns[0].tolist(), columns[1].tolist()
     ([b'007', b'008'], [1.5, 2.0])

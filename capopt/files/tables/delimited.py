@@ -10,6 +10,7 @@ from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 
 from capopt.files.tables import text
+from capopt.files.tables.cautions import Say
 from capopt.files.tables.grid import Cell, Grid, IsHeader, Row
 from capopt.files.tables.sources import Source
 from capopt.problems.errors import InputError
@@ -24,9 +25,9 @@ _SAMPLE_ROWS = 60
 class Delimited(Grid):
     """A CSV file. `content` is its text in UTF-8, whatever it was saved in."""
 
-    def __init__(self, source: Source, is_header: IsHeader, encoding: str | None = None) -> None:
+    def __init__(self, source: Source, is_header: IsHeader, encoding: str | None, say: Say) -> None:
         self.source = source.name
-        self.content = text.as_utf8(source, encoding)
+        self.content = text.as_utf8(source, encoding, say)
         sample = self.content[:_SAMPLE_BYTES].decode(errors="ignore")
         self.delimiter = _delimiter_of(sample, is_header)
         if self.delimiter != ",":

@@ -119,4 +119,4 @@ def workbook_sheets(content, source):
 def csv_rows(text, delimiter, source):
     from capopt.files.tables.delimited import Delimited, Source
 
-    return Delimited(Source(str(source), text.encode()), lambda cell: False).rows()
+    return Delimited(Source(str(source), text.encode()), lambda cell: False, None, print).rows()

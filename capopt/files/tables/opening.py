@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from capopt.files.tables.cautions import Say, warn
 from capopt.files.tables.delimited import Delimited
 from capopt.files.tables.grid import Grid, IsHeader
 from capopt.files.tables.sources import Source
@@ -14,6 +15,7 @@ def grids_of(
     *,
     encoding: str | None = None,
     unpacked: float = MAX_UNPACKED,
+    say: Say = warn,
 ) -> list[Grid]:
     r"""The one table of a CSV file, or one for each visible sheet of a workbook.
 
@@ -27,6 +29,8 @@ def grids_of(
         That of a CSV file, where it cannot be told from the bytes.
     unpacked
         The most bytes to which a workbook may unpack.
+    say
+        Is given each warning. By default it becomes a `FileWarning`.
 
     Examples
     --------
@@ -37,4 +41,4 @@ def grids_of(
     """
     if source.is_workbook:
         return [*sheets_of(source, unpacked)]
-    return [Delimited(source, is_header, encoding)]
+    return [Delimited(source, is_header, encoding, say)]

@@ -7,7 +7,7 @@ import re
 from typing import NamedTuple
 
 from capopt.files.tables.cautions import FileWarning as FileWarning
-from capopt.files.tables.cautions import warn
+from capopt.files.tables.cautions import Say, warn
 from capopt.files.tables.sources import OLD_OFFICE_MARK, ZIP_MARK, Source
 from capopt.problems.errors import InputError
 from capopt.problems.notices import Caution
@@ -76,10 +76,10 @@ def decode(source: Source, name=None) -> str:
     return as_utf8(source).decode().replace("\r\n", "\n").replace("\r", "\n")
 
 
-def as_utf8(source: Source, encoding: str | None = None) -> bytes:
+def as_utf8(source: Source, encoding: str | None = None, say: Say = warn) -> bytes:
     """The text in UTF-8 without a byte-order mark. Most files are that, and are not copied."""
     content = source.content
-    codec = encoding or _encoding_of(content, source.name)
+    codec = encoding or _encoding_of(content, source.name, say)
     if encoding or codec != "utf-8":
         try:
             content = content.decode(codec).lstrip("\ufeff").encode()
@@ -89,7 +89,7 @@ def as_utf8(source: Source, encoding: str | None = None) -> bytes:
     return content if b"\n" in content else content.replace(b"\r", b"\n")
 
 
-def _encoding_of(content: bytes, source: str) -> str:
+def _encoding_of(content: bytes, source: str, say: Say = warn) -> str:
     """The name of a codec that reads all of `content`."""
     if content.startswith((ZIP_MARK, OLD_OFFICE_MARK)):
         raise InputError(f"{source}: this is a workbook, not text. Save it as an .xlsx file.")
@@ -103,7 +103,7 @@ def _encoding_of(content: bytes, source: str) -> str:
             reason = f"this is not UTF-8, and its encoding cannot be told. {_SAVE_AS_UTF8}"
             raise UnknownEncodingError(f"{source}, line {line}: {reason}") from None
         if page != "cp1252":
-            warn(CODE_PAGE_GUESSED(source=source, line=line, page=_CODE_PAGES[page].title))
+            say(CODE_PAGE_GUESSED(source=source, line=line, page=_CODE_PAGES[page].title))
         return page
     return encoding
 
