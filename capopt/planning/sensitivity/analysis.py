@@ -1,0 +1,228 @@
+"""From a study's uncertain inputs to the range of its measure, and of a plan's gain on today."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from capopt.evaluators import auto
+from capopt.evaluators.methods import MethodLike, evaluate
+from capopt.evaluators.numerics.arrays import Floats
+from capopt.evaluators.performance import Performance
+from capopt.evaluators.progress import progress_bar
+from capopt.evaluators.simulation import replicate, simulate
+from capopt.planning.sensitivity.inputs import Input
+from capopt.planning.sensitivity.response import END, Rate, Response, draws, range_of, steepest
+from capopt.planning.sensitivity.result import Sensitivity
+from capopt.problems.errors import NotSolvedError
+from capopt.problems.network import Network
+from capopt.problems.notices import Caution, Notice, notices_of
+from capopt.wording import phrases
+
+
+class _Effort(NamedTuple):
+    draws: int = 220  # the sixth from each end then stands exactly at 2.5%
+    fewest_runs: int = 64  # short simulations, where no evaluator can guide
+    short_replications: int = 4
+    short_arrivals: int = 25_000  # in each
+    anchor_arrivals: int = 1_000_000  # their noise is then far below a year's data's
+
+
+EFFORT = _Effort()
+
+UNSTABLE_DRAWS = Caution(
+    "unstable-within-range",
+    "With {whose} {words.servers}, a queue grows for ever in {share:.0%} of the draws of the "
+    "inputs. Those count as the worst that the {measure} can be.",
+    "With {whose} {words.servers}, a queue might grow without end.",
+)
+GUIDE_UNCHECKED = Caution(
+    "range-not-verified",
+    "The range is by method {method!r} alone, and leaves out that method's own error.",
+    "The range comes from an approximation, and leaves out that approximation's own error.",
+)
+SCENARIOS_LEFT_OUT = Caution(
+    "range-without-scenarios",
+    "The plan was made for several scenarios. This range is for the study's own network.",
+)
+
+
+class Settings(NamedTuple):
+    measure: str
+    method: MethodLike
+    verify: bool
+    seed: int
+    threads: int | None
+
+
+class Analysis:
+    """One call of `sensitivity`. Today's allocation and the plan meet the same draws."""
+
+    def __init__(
+        self, today: Network, plan: Network | None, inputs: Sequence[Input], settings: Settings
+    ) -> None:
+        self._networks = [today] if plan is None else [plan, today]
+        self._inputs, self._settings = inputs, settings
+        self._advance: Callable[[int], object] = lambda steps: None
+
+    def result(self, progress: Any, has_scenarios: bool) -> Sensitivity:
+        method = self._settings.method
+        with progress_bar(progress, "Varying the inputs", unit="draws") as self._advance:
+            if method != "auto":
+                result = self._by(method)
+            else:
+                try:
+                    result = self._by(self._quick_method())
+                except NotSolvedError:  # it did not converge, or it doubts that a queue keeps up
+                    result = self._by("simulation")
+        if has_scenarios:
+            return replace(result, warnings=(SCENARIOS_LEFT_OUT(), *result.warnings))
+        return result
+
+    def _quick_method(self) -> str:
+        """One that serves the plan and today alike."""
+        largest = max(self._networks, key=lambda network: network.cost)
+        return auto.choose(largest)
+
+    def _by(self, method: MethodLike) -> Sensitivity:
+        count = len(self._inputs)
+        responses = [self._response(network, method) for network in self._networks]
+        shown = responses[0]
+        # Each input alone, at the low and then at the high end of its range.
+        alone = [shown.guided(sign * END * np.eye(count)) for sign in (-1, 1)]
+        direction = steepest(shown.or_worst(alone[1]) - shown.or_worst(alone[0]))
+        centres = [self._anchor(response, method, direction) for response in responses]
+        points = draws(direction, EFFORT.draws, self._settings.seed)
+        drawn = [r.corrected(r.guided(points), points @ direction) for r in responses]
+
+        values = [r.value_of(centre) for r, centre in zip(responses, centres, strict=True)]
+        ranges = [_range(*parts) for parts in zip(responses, drawn, values, strict=True)]
+        lows, highs = (
+            shown.or_worst(shown.corrected(figures, sign * END * direction))
+            for sign, figures in zip((-1, 1), alone, strict=True)
+        )
+        is_verified = all(c.method == "simulation" or phrases.is_exact(c) for c in centres)
+        result = Sensitivity(
+            network=shown.network,
+            measure=shown.measure,
+            value=values[0],
+            range=ranges[0],
+            method=method if isinstance(method, str) else "own",
+            verified=is_verified,
+            warnings=notices_of([*self._cautions(drawn, centres, is_verified)]),
+            _inputs=_rows(shown.network, self._inputs, lows, highs),
+        )
+        if len(responses) == 1:
+            return result
+        sign = 1 if shown.is_raised else -1
+        gains = sign * (shown.or_worst(drawn[0]) - shown.or_worst(drawn[1]))
+        noise = np.hypot(*(response.noise.mean() for response in responses))
+        return replace(
+            result,
+            today_value=values[1],
+            today_range=ranges[1],
+            gain_range=range_of(gains, sign * (values[0] - values[1]), np.full(2, noise)),
+            chance_better=float((gains > 0).mean()),
+        )
+
+    def _response(self, network: Network, method: MethodLike) -> Response:
+        measure, seed = self._settings.measure, self._settings.seed
+        if method != "simulation":
+            evaluate(network, method)  # a refusal, or instability at the stated inputs, ends it
+            rate = self._counted(partial(evaluate, method=method))
+            return Response(network, self._inputs, measure, rate)
+        response = Response(network, self._inputs, measure, self._counted(self._short_runs()))
+        # Opposite points cancel the curvature, and share their random numbers.
+        pairs = max(EFFORT.fewest_runs // 2, 2 * len(self._inputs))
+        points = np.random.default_rng([seed, 1]).standard_normal((pairs, 1, len(self._inputs)))
+        response.smooth((points * [[1], [-1]]).reshape(2 * pairs, -1))
+        return response
+
+    def _short_runs(self) -> Rate:
+        calls = itertools.count()
+
+        def run(network: Network) -> Performance:
+            first = next(calls) // 2 * EFFORT.short_replications
+            return replicate(
+                network,
+                range(first, first + EFFORT.short_replications),
+                seed=self._settings.seed ^ 1,
+                arrivals=EFFORT.short_arrivals,
+                threads=self._settings.threads,
+            ).performance()
+
+        return run
+
+    def _anchor(self, response: Response, method: MethodLike, direction: Floats) -> Performance:
+        """Correct the guide where it needs it. Returns the figures at the stated inputs."""
+        settings = self._settings
+        if method != "simulation":
+            estimate = evaluate(response.network, method)
+            if phrases.is_exact(estimate) or not settings.verify:
+                return estimate
+        run = self._counted(
+            partial(
+                simulate,
+                seed=settings.seed,
+                arrivals=EFFORT.anchor_arrivals,
+                threads=settings.threads,
+            )
+        )
+        centre = run(response.network)
+        response.anchor(direction, centre, run)
+        return centre
+
+    def _counted(self, rate: Rate) -> Rate:
+        def counted(network: Network) -> Performance:
+            self._advance(1)
+            return rate(network)
+
+        return counted
+
+    def _cautions(
+        self, drawn: list[Floats], centres: list[Performance], is_verified: bool
+    ) -> Iterator[Notice | str]:
+        words, measure = self._networks[0].words, self._settings.measure
+        owners = ["the plan's", "today's"][-len(drawn) :]
+        for whose, values in zip(owners, drawn, strict=True):
+            if (share := np.isnan(values).mean()) >= 0.005:
+                yield UNSTABLE_DRAWS(words, whose=whose, share=float(share), measure=measure)
+        if not is_verified:
+            yield GUIDE_UNCHECKED(method=centres[0].method)
+        yield from centres[0].warnings
+
+
+def _range(response: Response, values: Floats, centre: float) -> tuple[float, float]:
+    low, high = range_of(response.or_worst(values), centre, response.noise)
+    return max(low, 0.0), high if response.is_raised else min(high, 1.0)
+
+
+def _rows(
+    network: Network, inputs: Sequence[Input], lows: Floats, highs: Floats
+) -> tuple[dict[str, Any], ...]:
+    pathways = network.pathways
+    swings = np.abs(highs - lows)
+    variance = (swings**2).sum() or 1.0
+    rows = [
+        {
+            "input": one.label,
+            "station": one.station,
+            "class": one.job_class,
+            "field": one.key,
+            "value": one.value_in(pathways),
+            "error": one.error,
+            "input_low": one.value_in(pathways, -END),
+            "input_high": one.value_in(pathways, END),
+            "low": float(low),
+            "high": float(high),
+            "swing": float(swing),
+            "share": float(swing**2 / variance),
+        }
+        for one, low, high, swing in zip(inputs, lows, highs, swings, strict=True)
+    ]
+    return tuple(sorted(rows, key=lambda row: -row["swing"]))
