@@ -1,4 +1,4 @@
-"""How a measure responds to the inputs: by a quick guide everywhere, and simulation at three points.
+"""How a measure responds to the inputs: a quick guide everywhere, and simulation at three points.
 
 A *point* gives each input a number of standard errors. Most of the response lies along one
 direction, that of the steepest rise. The draws are spread evenly along it, so that few are needed,
@@ -140,7 +140,16 @@ def draws(direction: Floats, count: int, seed: int) -> Floats:
 
 
 def range_of(values: Floats, centre: float, noise: Floats) -> tuple[float, float]:
-    """The middle 95% of the values, widened by independent noise at each end."""
-    ends = np.quantile(values, [0.025, 0.975], method="hazen")
-    below, above = np.hypot(np.maximum([centre - ends[0], ends[1] - centre], 0), noise)
+    """The middle 95% of the values, widened for a fit's bias and by independent noise at each end.
+
+    Errors that would cancel in a straight line do not in a curved one: an overloaded ward loses
+    more than an underloaded one saves. So the draws drift from the centre. But a study that was
+    fitted is itself one such draw, and has drifted as far from the truth, which may therefore lie
+    twice the drift behind the draws.
+    """
+    low, middle, high = np.quantile(values, [0.025, 0.5, 0.975], method="hazen")
+    drift = middle - centre
+    below = centre - low + 2 * max(drift, 0)
+    above = high - centre + 2 * max(-drift, 0)
+    below, above = np.hypot(np.maximum([below, above], 0), noise)
     return centre - float(below), centre + float(above)
