@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+import unicodedata
+from collections.abc import Iterable, Sequence
 from typing import Any, TypeGuard
 
 import numpy as np
@@ -15,6 +16,9 @@ from capopt.files.tables.columns import BLANKS, letters_of
 Bools = NDArray[np.bool_]
 Bytes = NDArray[np.bytes_]  # UTF-8, in a width that is a multiple of 8
 Cells = NDArray[Any] | pd.api.extensions.ExtensionArray
+
+# A spreadsheet's errors would make one patient of many.
+_NO_ID = [*BLANKS, "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!"]
 
 
 def as_text(value: object) -> str:
@@ -50,23 +54,30 @@ def identities(cells: Cells) -> Ints:
         return cells.astype(np.int64)
     if cells.dtype.kind in "iuf":
         return _factorize(cells)[0]
-    # Past ASCII, there may be a space to strip that only Unicode knows.
+    # Past ASCII, there may be a space to strip or a wide digit that only Unicode knows.
     if not is_bytes(cells) or letters_of(cells).max(initial=0) > 127:
-        return labels(cells)[0]
+        codes, values = _factorize(cells)
+        texts = [unicodedata.normalize("NFKC", as_text(value)) for value in values]
+        return _merged(codes, texts, _NO_ID)[0]
     spaced = (letters_of(cells) - np.uint8(1)).min(initial=255) < ord(" ")  # padding wraps round
-    texts: Bytes = np.strings.strip(cells) if spaced else cells
-    first_words = pd.Series(letters_of(texts).view(np.uint64)[:, 0])
-    blank = first_words.isin(np.array(BLANKS, "S8").view(np.uint64))
-    return np.where(blank, -1, equal_codes(texts))
+    stripped: Bytes = np.strings.strip(cells) if spaced else cells
+    first_words = pd.Series(letters_of(stripped).view(np.uint64)[:, 0])
+    blank = first_words.isin(np.array(_NO_ID, "S8").view(np.uint64))
+    return np.where(blank, -1, equal_codes(stripped))
 
 
 def labels(cells: Cells) -> tuple[Ints, list[str]]:
     """A code for each cell, which is -1 for an empty one, and each code's text."""
     codes, values = _factorize(cells)
+    return _merged(codes, map(as_text, values), BLANKS)
+
+
+def _merged(codes: Ints, texts: Iterable[str], blanks: Sequence[str]) -> tuple[Ints, list[str]]:
+    """New codes, which are one for equal texts and -1 for blanks, and each one's text."""
     # Blanks come first, so that they take the lowest codes.
-    merged, distinct = pd.factorize(np.array([*BLANKS, *map(as_text, values)], object))
-    merged = np.append(np.maximum(merged[len(BLANKS) :] - len(BLANKS), -1), -1)
-    return merged[codes], distinct[len(BLANKS) :].tolist()
+    merged, distinct = pd.factorize(np.array([*blanks, *texts], object))
+    merged = np.append(np.maximum(merged[len(blanks) :] - len(blanks), -1), -1)
+    return merged[codes], distinct[len(blanks) :].tolist()
 
 
 def _factorize(cells: Cells) -> tuple[Ints, Iterable[object]]:

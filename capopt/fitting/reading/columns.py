@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import combinations
 
 from capopt.fitting.reading.discretion import holds_data
 from capopt.fitting.reading.headers import ROLES, squashed, usual_columns
@@ -32,8 +33,9 @@ def find_columns(headers: Sequence[str], given: Given, source: str) -> Roles:
     for role in ("id", "unit", *_timing(headers, found)):
         if role not in found and (positions := header.guessed(role, found)):
             found[role] = positions
-    if "time" in found and "unit" not in found:
-        found |= {"unit": [i] for i, name in enumerate(headers) if squashed(name) == "event"}
+    words = [squashed(name) for name in headers]
+    if "time" in found and "event" in words:
+        found.setdefault("unit", [words.index("event")])
     header.check_distinct(found)
     return {role: found[role] for role in ROLES if role in found}
 
@@ -130,15 +132,13 @@ class _Header:
         return _date_and_time(self.names, found) or found
 
     def check_distinct(self, found: Roles) -> None:
-        roles: dict[int, str] = {}
-        for role in ROLES:
-            if role in found and ROLES[role].guessed:
-                position = found[role][-1]
-                if (other := roles.setdefault(position, role)) != role:
-                    reason = (
-                        f"column {self.names[position]!r} cannot be both --{other} and --{role}."
-                    )
-                    raise self._error(f"{reason} Give each its own column.")
+        """The unit may be the class too, and the end the time of being ready. Little else can."""
+        for first, second in combinations([role for role in ROLES if role in found], 2):
+            if found[first][-1] == found[second][-1] and (first == "id" or ROLES[second].guessed):
+                raise self._error(
+                    f"column {self.names[found[first][-1]]!r} cannot be both --{first} and "
+                    f"--{second}. Give each its own column."
+                )
 
     def _lacking(self, reason: str, columns: str) -> InputError:
         if holds_data(self.names):

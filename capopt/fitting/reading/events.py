@@ -160,7 +160,8 @@ def _check_ends(stays: Rows, source: str) -> None:
         raise InputError(
             f"{source}: it was read as one row an event, but no row says when "
             f"{unfinished:,} of its {phrases.counted(len(last_ends), 'patient')} left. Add a row "
-            "for each departure, with 'Discharge' as its unit, or name a column of ends with --end."
+            "for each departure, with 'Discharge' as its unit; or mark each row 'start' or "
+            "'complete' in a column; or name a column of ends with --end."
         )
 
 

@@ -11,7 +11,7 @@ from itertools import combinations
 import numpy as np
 
 from capopt.evaluators.numerics.arrays import Ints
-from capopt.files.tables.words import fold
+from capopt.files.tables.words import fold, tidy
 from capopt.problems.notices import Caution
 from capopt.wording import phrases
 
@@ -58,7 +58,7 @@ def one_spelling(uses: Ints, names: Sequence[str]) -> tuple[Ints, list[str], lis
     used = sorted(np.flatnonzero(uses).tolist(), key=names.__getitem__)
     spellings: dict[str, Counter[str]] = {}
     for code in used:
-        spelling = " ".join(names[code].split())
+        spelling = " ".join(tidy(names[code]).split())
         spellings.setdefault(name_key(spelling), Counter())[spelling] += uses[code]
     position = {key: i for i, key in enumerate(spellings)}
     codes = np.full(len(uses) + 1, -1)

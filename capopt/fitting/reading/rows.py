@@ -3,22 +3,19 @@
 from __future__ import annotations
 
 import numpy as np
-import pandas as pd
 
 from capopt.evaluators.numerics.arrays import Ints
-from capopt.fitting.reading import events, names
+from capopt.fitting.reading import events, naming
 from capopt.fitting.reading.cells import Bools, equal_to, identities, labels
 from capopt.fitting.reading.headers import ROLES
 from capopt.fitting.reading.log import Log, Parallel, Rows, Tally  # noqa: F401
 from capopt.fitting.reading.table import Table
 from capopt.fitting.reading.times import Times, read_times
-from capopt.problems import checks
 from capopt.problems.errors import InputError
 from capopt.problems.notices import Caution
 from capopt.wording import phrases
 
 ONLY_UNIT = "Unit"
-_NO_CLASS = "Not given"
 
 SET_ASIDE = Caution(
     "rows-set-aside",
@@ -53,8 +50,8 @@ def usable_rows(
     times = read_times(table, day_first, timezone, time_unit)
     tally.warnings += [*table.warnings, *times.warnings]
     rows = _timed_rows(table, times, ids, units, tally)
-    unit_names = _settle_units(table, rows, unit_names, tally)
-    classes = _settle_classes(table, rows, tally)
+    unit_names = naming.settle_units(table, rows, unit_names, tally)
+    classes = naming.settle_classes(table, rows, tally)
     if table.of_events:
         rows = _stays_of_events(table, rows, unit_names, tally)
     if "unit" not in table.roles:
@@ -90,7 +87,9 @@ def _named_rows(table: Table, tally: Tally) -> tuple[Table, Ints, Ints, list[str
     empty[empty] = identities(table.column(when)[empty]) < 0
     header = equal_to(table.column(when), table.headers[table.roles[when][0]])
     placed = units >= 0
-    if table.of_events:  # a row without a unit is a departure, unless it is a footer
+    if (
+        table.of_events and placed.any()
+    ):  # a row without a unit is a departure, unless it is a footer
         placed[~placed] = identities(table.column(when)[~placed]) >= 0
     tally.counts["rows"] = int(np.count_nonzero(~empty))
     tally.put_aside("repeated header", header)
@@ -161,74 +160,6 @@ def _check_any(table: Table, usable: int, tally: Tally) -> None:
             f"{table.source}: it has no row that can be used{f' ({causes})' if causes else ''}. "
             "Each stay needs a start, and an id and a unit if there are columns for those."
         )
-
-
-def _settle_units(table: Table, rows: Rows, spellings: list[str], tally: Tally) -> list[str]:
-    """Give the rows' units and homes their codes in one list of names, and return that."""
-    uses = _uses(table, "unit", rows.unit, spellings, 10 * checks.MAX_STATIONS)
-    if "home" in table.roles:
-        homes, home_spellings = labels(table.column("home"))
-        homes = homes[rows.row]
-        home_uses = _uses(table, "home", homes, home_spellings, 10 * checks.MAX_STATIONS)
-        _check_homes(table, spellings, home_spellings)
-        rows.home = np.where(homes < 0, rows.unit, homes + len(spellings))
-        uses, spellings = np.concatenate([uses, home_uses]), spellings + home_spellings
-    codes, unit_names, warnings = names.one_spelling(uses, spellings)
-    rows.unit, rows.home = codes[rows.unit], codes[rows.home]
-    tally.warnings += warnings
-    return unit_names
-
-
-def _check_homes(table: Table, units: list[str], homes: list[str]) -> None:
-    if not set(map(names.name_key, units)) & set(map(names.name_key, homes)):
-        raise InputError(
-            f"{table.source}: column {table.column_name('home')!r} names none of the log's units. "
-            f"Give --home the column of {ROLES['home'].meaning}, spelt as the units are."
-        )
-
-
-def _settle_classes(table: Table, rows: Rows, tally: Tally) -> list[str]:
-    """Give the rows their classes, and return the names of those."""
-    if "class" not in table.roles:
-        return []
-    found, spellings = labels(table.column("class"))
-    found = found[rows.row]
-    if (found < 0).any():  # some exports give the class on one row of each admission
-        of_the_id = pd.Series(found).groupby(rows.id).transform("max").to_numpy()
-        found = np.where(found < 0, of_the_id, found)
-        found[found < 0] = len(spellings)
-    spellings = [*spellings, _NO_CLASS]
-    uses = _uses(table, "class", found, spellings, 10 * checks.MAX_CLASSES)
-    codes, classes, warnings = names.one_spelling(uses, spellings)
-    if len(classes) > checks.MAX_CLASSES:
-        raise _too_many(table, "class", len(classes))
-    rows.job_class = codes[found]
-    tally.warnings += warnings + names.near_twins(classes, "mend the log")
-    return classes
-
-
-def _uses(table: Table, role: str, codes: Ints, spellings: list[str], most: int) -> Ints:
-    """The rows with each spelling, once those used are known to be few enough, and fit to show."""
-    uses = np.bincount(codes + 1, minlength=len(spellings) + 1)[1:]
-    used = np.flatnonzero(uses).tolist()
-    if len(used) > most:
-        raise _too_many(table, role, len(used))
-    for code in used:
-        try:
-            checks.label(" ".join(spellings[code].split()), role)
-        except InputError:
-            raise InputError(
-                f"{table.source}: a name in column {table.column_name(role)!r} has more than "
-                f"{checks.MAX_NAME} characters, or one that cannot be shown. Retype it, or name "
-                f"the right column with --{role}."
-            ) from None
-    return uses
-
-
-def _too_many(table: Table, role: str, count: int) -> InputError:
-    plural = "classes" if role == "class" else "units"
-    reason = f"column {table.column_name(role)!r} names {count:,} different {plural}."
-    return InputError(f"{table.source}: {reason} Name the right column with --{role}.")
 
 
 def _stays_of_events(table: Table, rows: Rows, units: list[str], tally: Tally) -> Rows:

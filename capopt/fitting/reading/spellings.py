@@ -9,6 +9,7 @@ readings of 01/02/2024 for the whole log to decide between.
 from __future__ import annotations
 
 import re
+import unicodedata
 from enum import IntEnum
 from typing import Any, NamedTuple
 
@@ -54,7 +55,8 @@ _DATES = [
 ]
 _TIME_OF_DAY = re.compile(rf"\s*{_CLOCK}\s*", re.IGNORECASE)
 _NUMBER = re.compile(r" *[+-]?(?:0+[.,]?0*|[.,]0+)(?:[eE][+-]?0+)? *")
-_WIDE_SPACE = re.compile("\xa0|\u2009|\u202f".encode())
+# Dashes for hyphens, and the marks of direction that Windows puts into formatted dates.
+_LOOKALIKES = str.maketrans("\u2010\u2013\u2212", "---", "\u200b\u200e\u200f")
 _LIKE_THOUSANDS = re.compile(r" *[+-]?00?0?,000 *")
 
 
@@ -125,11 +127,18 @@ def _alike(kind: Kind, values: Floats, blank: Bools) -> Readings:
 
 
 def _as_bytes(cells: Cells) -> Bytes:
-    if is_bytes(cells):
+    """In ASCII where that can be, with plain spaces and digits for Unicode's wide ones."""
+    if is_bytes(cells) and letters_of(cells).max() < 128:
         return cells
-    objects = np.asarray(cells, object)
-    texts = [str(cell).strip().encode(errors="replace") for cell in objects]
+    texts = [_in_ascii(cell) for cell in np.asarray(cells, object)]
     return np.array(texts, width_for(min(max(map(len, texts)), _LONGEST)))
+
+
+def _in_ascii(cell: object) -> bytes:
+    text = cell.decode(errors="replace") if isinstance(cell, bytes) else str(cell)
+    if not text.isascii():
+        text = unicodedata.normalize("NFKC", text).translate(_LOOKALIKES)
+    return text.strip().encode("ascii", "replace")
 
 
 def _read_texts(cells: Bytes, into: Readings) -> None:
@@ -137,9 +146,7 @@ def _read_texts(cells: Bytes, into: Readings) -> None:
     digits = letters - np.uint8(ord("0"))  # anything below "0" wraps round to a large number
     shapes = (letters - digits * (digits < 10)).view(cells.dtype).ravel()
     for members in _by_shape(shapes):
-        # One character for each byte, so that a match's offsets are those of the cells.
-        spaced = _WIDE_SPACE.sub(lambda space: b" " * len(space[0]), shapes[members[0]])
-        shape = spaced.decode("ascii", "replace")
+        shape = shapes[members[0]].decode("ascii", "replace")
         if shape.strip() in BLANKS:
             into.kind[members] = Kind.BLANK
         elif len(shape) <= _LONGEST and (read := _read_shape(shape, letters.take(members, 0))):
@@ -175,7 +182,6 @@ def _read_shape(shape: str, letters: NDArray[np.uint8]) -> _Shaped | None:
 
 def _read_numbers(shape: str, letters: NDArray[np.uint8]) -> _Shaped:
     pointed = np.where(letters == ord(","), np.uint8(ord(".")), letters)
-    pointed[pointed > 127] = ord(" ")
     with np.errstate(over="ignore"):
         values = pointed.view(f"S{letters.shape[1]}").ravel().astype(float)
     if "," not in shape:

@@ -67,7 +67,7 @@ def read_table(log: object, given: Given, encoding: str | None) -> Table:
 
 
 def table_of(sheet: Sheet, given: Given) -> Table:
-    """The columns that were named or have usual names, and in a log of events that of their kind."""
+    """The columns that were named or have usual names, with that of the kind of each event."""
     roles = find_columns(sheet.headers, given, sheet.source)
     if "time" in roles:
         roles = _with_events(sheet, roles)

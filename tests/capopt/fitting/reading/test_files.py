@@ -1,12 +1,16 @@
 """A log gives the same study however it was saved, and a damaged one gives a CapoptError."""
 
+import gzip
+import io
 import random
+import sys
 import warnings
 
 import logs
 import openpyxl
 import pandas as pd
 import pytest
+import xlsxwriter
 
 import capopt
 from capopt.files.tables import columns
@@ -91,11 +95,38 @@ def test_a_workbook(tmp_path, expected):
     assert "Sheet '2025' was not read" in fitted.warnings[0]
 
 
+def test_gzip_parquet_and_files_in_memory(tmp_path, expected):
+    text = LOG.to_csv(index=False).encode()
+    assert fit_bytes(tmp_path, gzip.compress(text), "log.csv.gz") == expected
+    assert fit_bytes(tmp_path, LOG.to_parquet(), "log.parquet") == expected
+    assert fit_bytes(tmp_path, LOG.astype(str).set_index("id").to_parquet(), "log") == expected
+    assert capopt.fit(io.BytesIO(text)) == expected
+    with pytest.raises(capopt.InputError, match=r"log\.parquet: this is not a Parquet file"):
+        fit_bytes(tmp_path, LOG.to_parquet()[:-20], "log.parquet")
+
+
+def test_parquet_without_its_extra_says_what_to_install(tmp_path, monkeypatch):
+    content = LOG.to_parquet()
+    monkeypatch.setitem(sys.modules, "pyarrow", None)
+    with pytest.raises(capopt.InputError, match=r"capopt\[parquet\]"):
+        fit_bytes(tmp_path, content, "log.parquet")
+
+
+def test_an_end_that_was_never_calculated_is_not_an_unfinished_stay(tmp_path):
+    with xlsxwriter.Workbook(tmp_path / "log.xlsx") as book:
+        sheet = book.add_worksheet()
+        for number, row in enumerate([list(LOG), [1, "A", 1, 3], [2, "A", 2, "=C3+4"]]):
+            sheet.write_row(number, 0, row)
+    with pytest.raises(capopt.InputError, match="cell D3 holds a formula that was never"):
+        capopt.fit(tmp_path / "log.xlsx")
+
+
 def test_a_dataframe_of_any_types_is_read_and_left_as_it_was(expected):
     for frame in (
         LOG.set_index("id"),
         LOG.astype("category"),
         LOG.convert_dtypes(),
+        LOG.convert_dtypes(dtype_backend="pyarrow"),
         LOG.astype(str),
     ):
         before = frame.copy()

@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 
 import capopt
+from capopt.fitting.reading import read_log
 
 START, END = datetime.datetime(2024, 1, 9, 0, 5), datetime.datetime(2024, 2, 13, 12, 5)
 STAY = 35.5
@@ -131,3 +132,53 @@ def test_dates_and_times_of_day_in_two_columns(clock):
     fitted = capopt.fit(log, end="D+T")
     assert fitted.stations[0].mean_stay == STAY
     assert fitted.columns["start"] == "Start date+Start time"
+
+
+def clock_and_starts(starts, **settings):
+    log = read_log(pd.DataFrame({"unit": "A", "start": starts, "LOS (days)": 1}), **settings)
+    return log.clock, log.rows.start
+
+
+NINE = pd.Series(pd.to_datetime(["2024-01-08 09:00", "2024-07-08 09:00"]))  # both on a Monday
+ZURICH = NINE.dt.tz_localize("Europe/Zurich")
+
+
+@pytest.mark.parametrize(
+    ("starts", "timezone"),
+    [
+        (NINE, "Europe/Zurich"),
+        (NINE, "W. Europe Standard Time"),
+        (ZURICH, None),
+        (ZURICH.astype(str), None),
+        (ZURICH.convert_dtypes(dtype_backend="pyarrow"), None),
+        (ZURICH.dt.tz_convert("UTC"), "romance standard time"),
+        (NINE.astype(str) + [" W. Europe Standard Time", " W. Europe Daylight Time"], None),
+        (NINE.astype(str) + " Europe/Zurich", None),
+        (ZURICH.dt.strftime("%a %b %d %Y %H:%M:%S GMT%z (W. Europe Standard Time)"), None),
+    ],
+)
+def test_the_wall_clock_is_kept_beside_the_time_that_passed(starts, timezone):
+    clock, times = clock_and_starts(starts, timezone=timezone)
+    assert times.tolist() == [moment.timestamp() for moment in ZURICH]
+    assert clock.since_monday(times).tolist() == [9 * 3600] * 2
+    assert clock.datetime(times[1]) == NINE[1]
+    assert (clock.real_dates, clock.times_of_day) == (True, True)
+
+
+@pytest.mark.parametrize("kind", ["date32", "date64", "timestamp[ms]", "string"])
+def test_arrow_dates(kind):
+    days = pd.Series([datetime.date(2024, 1, 8), None], dtype="date32[pyarrow]")
+    clock, times = clock_and_starts(days.astype(f"{kind}[pyarrow]"))
+    assert [clock.datetime(time) for time in times] == [datetime.datetime(2024, 1, 8)]
+    assert not clock.times_of_day
+
+
+@pytest.mark.parametrize("start", ["２０２４-01-09 00:05", "\u200e2024\u201301\u201309\xa000:05"])
+def test_wide_digits_and_unseen_marks(fit_rows, start):
+    assert stay(fit_rows, start, END) == STAY
+
+
+def test_ends_without_the_times_that_starts_have_are_pointed_out():
+    log = pd.DataFrame({"unit": ["A"] * 10, "start": "2024-01-01 14:00", "end": "2024-01-05"})
+    (warning,) = read_log(log).tally.warnings
+    assert (warning.code, warning.figures["error"]) == ("dates-without-times", "short")
