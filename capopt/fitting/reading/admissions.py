@@ -9,8 +9,9 @@ from capopt.fitting.reading.cells import Bools, Cells, as_before
 from capopt.fitting.reading.clock import DAY
 from capopt.fitting.reading.columns import Roles
 from capopt.fitting.reading.log import Log, Rows
+from capopt.fitting.reading.readings import Kind
 from capopt.fitting.reading.sheets import Sheet
-from capopt.fitting.reading.spellings import Kind, read_cells
+from capopt.fitting.reading.spellings import read_cells
 from capopt.fitting.reading.table import Table
 from capopt.problems.notices import Caution
 

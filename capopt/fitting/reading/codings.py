@@ -8,7 +8,8 @@ import numpy as np
 
 from capopt.evaluators.numerics.arrays import Floats
 from capopt.fitting.reading.clock import DAY
-from capopt.fitting.reading.spellings import Kind, Readings, midnight
+from capopt.fitting.reading.readings import Kind, Readings
+from capopt.fitting.reading.spellings import midnight
 from capopt.problems.notices import Caution
 
 _SPREADSHEET_1970 = 25_569

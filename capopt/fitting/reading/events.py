@@ -120,14 +120,11 @@ def _pair(rows: Rows, closes: Bools) -> Bools:
     """End each opening row at the closing row that follows in its unit. Gives those so used."""
     same_place = as_before(rows.id) & as_before(rows.unit)
     paired = closes & same_place & ~np.roll(closes, 1)
-    # A closing row with nothing to close, and an opening row at its time, are a stay of no length.
-    instant = np.zeros(len(closes), bool)
-    tied = np.flatnonzero(closes & ~paired & np.roll(same_place & as_before(rows.start), -1))
-    for at in tied.tolist():
-        instant[at] = True
-        rows.end[at + 1] = rows.start[at]
-        paired[at + 2 : at + 3] = False
     rows.end[np.flatnonzero(paired) - 1] = rows.start[paired]
+    # A closing row and an opening row at one time, both left over, are a stay of no length.
+    left_open = ~closes & np.isinf(rows.end)
+    instant = closes & ~paired & np.roll(left_open & same_place & as_before(rows.start), -1)
+    rows.end[np.flatnonzero(instant) + 1] = rows.start[instant]
     used: Bools = paired | instant
     return used
 

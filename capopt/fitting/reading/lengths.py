@@ -11,7 +11,7 @@ from capopt.evaluators.numerics.arrays import Floats
 from capopt.fitting.reading.cells import Bools, Cells, labels
 from capopt.fitting.reading.clock import Clock
 from capopt.fitting.reading.headers import unit_in
-from capopt.fitting.reading.spellings import Kind, Readings
+from capopt.fitting.reading.readings import Kind, Readings
 from capopt.fitting.reading.table import Table
 from capopt.problems.errors import InputError
 from capopt.problems.notices import Caution

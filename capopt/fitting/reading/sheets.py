@@ -108,15 +108,18 @@ class _Saved(Sheet):
 
     def __init__(self, source: Source, named: Iterable[str | None], encoding: str | None) -> None:
         is_header = recogniser(named)
+        said: list[str] = []
         try:
-            grids = grids_of(source, is_header, encoding=encoding, unpacked=MAX_UNPACKED)
+            grids = grids_of(
+                source, is_header, encoding=encoding, unpacked=MAX_UNPACKED, say=said.append
+            )
         except UnknownEncodingError as error:
             raise InputError(f"{error} Or name its encoding, as in --encoding cp932.") from None
         found = [(grid, grid.header(is_header)) for grid in grids]
         self._grid, self._header = max(found, key=lambda pair: pair[1].count(is_header))
         self.source, self.headers = source.name, self._header.texts()
         self.first_row = self._header.number + 1
-        self.warnings = tuple(
+        self.warnings = tuple(said) + tuple(
             SHEET_NOT_READ(other=grid.title, read=self._grid.title)
             for grid, header in found
             if grid is not self._grid and header.texts() == self.headers

@@ -10,7 +10,6 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from enum import IntEnum
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,8 +19,9 @@ from numpy.typing import NDArray
 from capopt.evaluators.numerics.arrays import Floats, Ints
 from capopt.files.tables.columns import BLANKS, letters_of, width_for
 from capopt.fitting.reading import zones
-from capopt.fitting.reading.cells import Bools, Bytes, Cells, equal_codes, is_bytes, positions
+from capopt.fitting.reading.cells import Bytes, Cells, equal_codes, is_bytes, positions
 from capopt.fitting.reading.clock import DAY
+from capopt.fitting.reading.readings import Kind, Readings, alike, read_typed
 
 Whole = NDArray[np.signedinteger[Any]]
 
@@ -60,70 +60,18 @@ _LOOKALIKES = str.maketrans("\u2010\u2013\u2212", "---", "\u200b\u200e\u200f")
 _LIKE_THOUSANDS = re.compile(r" *[+-]?00?0?,000 *")
 
 
-class Kind(IntEnum):
-    BLANK = 0
-    UNREADABLE = 1
-    NUMBER = 2
-    DECIMAL_COMMA = 3  # 1,5
-    DOUBTFUL_COMMA = 4  # 1,500
-    TIME_OF_DAY = 5
-    LOCAL_DATE = 6
-    ZONED_DATE = 7
-
-
-class Readings(NamedTuple):
-    """Each cell's kind, and its value if days come before months and if they come after.
-
-    A date's value is in seconds since 1970 by its own clock, and NaN where there is no such date.
-    `east` is how many seconds the clock of a zoned date is ahead of UTC.
-    """
-
-    kind: NDArray[np.int8]
-    day_first: Floats
-    month_first: Floats
-    east: NDArray[np.float32]
-
-
 # The same for the cells of one shape, where one value may stand for all.
 _Shaped = tuple[Any, Floats, Floats, Any]
 
 
 def read_cells(cells: Cells) -> Readings:
     if cells.dtype.kind in "mMiuf":
-        return _read_typed(pd.Series(cells))
-    readings = _alike(Kind.UNREADABLE, np.full(len(cells), np.nan), np.zeros(len(cells), bool))
+        return read_typed(pd.Series(cells))
+    readings = alike(Kind.UNREADABLE, np.full(len(cells), np.nan), np.zeros(len(cells), bool))
     for first in range(0, len(cells), _CHUNK_CELLS):
         chunk = slice(first, first + _CHUNK_CELLS)
         _read_texts(_as_bytes(cells[chunk]), Readings._make(part[chunk] for part in readings))
     return readings
-
-
-def _read_typed(cells: pd.Series[Any]) -> Readings:
-    blank = cells.isna().to_numpy()
-    if cells.dtype.kind == "m":  # the time since any moment will do as a date
-        seconds = cells.dt.total_seconds().to_numpy(float, na_value=np.nan)
-        return _alike(Kind.LOCAL_DATE, seconds, blank)
-    if cells.dtype.kind != "M":
-        return _alike(Kind.NUMBER, cells.to_numpy(float, na_value=np.nan), blank)
-    if isinstance(cells.dtype, pd.ArrowDtype):
-        cells = cells.array.__arrow_array__().to_pandas(date_as_object=False)  # type: ignore[attr-defined]
-    if cells.dt.tz is None:
-        return _alike(Kind.LOCAL_DATE, _seconds(cells), blank)
-    in_utc = _seconds(cells.dt.tz_convert(None))
-    readings = _alike(Kind.ZONED_DATE, _seconds(cells.dt.tz_localize(None)), blank)
-    readings.east[:] = np.round(readings.day_first - in_utc)
-    return readings
-
-
-def _seconds(moments: pd.Series[Any]) -> Floats:
-    since_1970 = moments.to_numpy("datetime64[us]") - np.datetime64(0, "us")
-    seconds: Floats = since_1970 / np.timedelta64(1, "s")
-    return seconds
-
-
-def _alike(kind: Kind, values: Floats, blank: Bools) -> Readings:
-    kinds = np.where(blank, np.int8(Kind.BLANK), np.int8(kind))
-    return Readings(kinds, values.copy(), values.copy(), np.zeros(len(values), np.float32))
 
 
 def _as_bytes(cells: Cells) -> Bytes:

@@ -89,8 +89,8 @@ def _order(rows: Rows) -> Ints:
     tied = as_before(keys >> low_bits)
     tied[:-1] |= tied[1:]
     ties = rows.take(order[tied])
-    rank = np.where(ties.end == ties.start, -np.inf, -ties.end)
-    order[tied] = order[tied][np.lexsort((ties.ready, ties.unit, rank, ties.start, ties.id))]
+    by = (ties.ready, ties.unit, -ties.end, ties.end > ties.start, ties.start, ties.id)
+    order[tied] = order[tied][np.lexsort(by)]
     return order
 
 

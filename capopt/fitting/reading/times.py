@@ -14,7 +14,8 @@ from capopt.fitting.reading.cells import Bools
 from capopt.fitting.reading.clock import DAY, Clock
 from capopt.fitting.reading.codings import add_time_of_day, settle_numbers
 from capopt.fitting.reading.lengths import read_lengths
-from capopt.fitting.reading.spellings import Kind, Readings, read_cells
+from capopt.fitting.reading.readings import Kind, Readings
+from capopt.fitting.reading.spellings import read_cells
 from capopt.fitting.reading.table import Table
 from capopt.problems import checks
 from capopt.problems.errors import InputError

@@ -152,7 +152,7 @@ ZURICH = NINE.dt.tz_localize("Europe/Zurich")
         (ZURICH.astype(str), None),
         (ZURICH.convert_dtypes(dtype_backend="pyarrow"), None),
         (ZURICH.dt.tz_convert("UTC"), "romance standard time"),
-        (NINE.astype(str) + [" W. Europe Standard Time", " W. Europe Daylight Time"], None),
+        ([f"{NINE[0]} W. Europe Standard Time", f"{NINE[1]} W. Europe Daylight Time"], None),
         (NINE.astype(str) + " Europe/Zurich", None),
         (ZURICH.dt.strftime("%a %b %d %Y %H:%M:%S GMT%z (W. Europe Standard Time)"), None),
     ],
