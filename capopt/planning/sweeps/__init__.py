@@ -112,3 +112,18 @@ class Sweep:
             return checks.count(workers, "workers", most=MAX_WORKERS)
         # A user's own search or method may keep a state, which other processes would not share.
         return usable_cores() if self._job.is_built_in else 1
+
+
+def budget_curve(
+    problem: Any,
+    budgets: Numbers,
+    *,
+    workers: int | None = None,
+    progress: Any = False,
+    **settings: Any,
+) -> list[Row]:
+    """A sweep's rows for a problem at other budgets, under its constraints."""
+    job = Job(problem.network, limits=problem.limits, max_changes=problem.max_changes, **settings)
+    work = Sweep(job, scenarios_of(problem.network, budgets, None, 1, None))
+    work.run(workers, progress=progress)
+    return work.rows()
