@@ -46,9 +46,7 @@ def command(
     """
     network = options.read_study(study, servers, buffers)
     if demand != 1:
-        from capopt.planning.sweeps.scenarios import with_demand
-
-        network = with_demand(network, checks.amount(demand, "demand"))
+        network = options.with_demand(network, demand)
     performance = _evaluate(network, method, checks.seed(seed))
     if as_json:
         console.print_json(performance.to_dict())

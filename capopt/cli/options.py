@@ -11,6 +11,8 @@ import click
 
 from capopt.cli.console import announce_compiling, warn
 from capopt.problems import checks
+from capopt.problems.changes import scaled
+from capopt.problems.errors import NotApplicableError
 from capopt.problems.measures import OBJECTIVES
 from capopt.problems.values import UNLIMITED
 
@@ -84,6 +86,13 @@ def read_study(study: str, servers: Any = None, buffers: Any = None) -> Network:
     click.get_current_context().meta["study"] = study
     announce_compiling()
     return network
+
+
+def with_demand(network: Network, factor: float) -> Network:
+    """The network with all its arrivals multiplied by a `--demand`."""
+    if not any(pathway.arrival_rate for pathway in network.pathways):
+        raise NotApplicableError("nothing arrives from outside, so demand cannot change.")
+    return scaled(network, "arrival_rate", checks.amount(factor, "demand"))
 
 
 def objective_of(network: Network, objective: str | None) -> str:

@@ -16,9 +16,8 @@ from capopt.evaluators.structure import scope
 from capopt.planning.search import SEARCHES, Search
 from capopt.planning.search.goal import turns_away
 from capopt.planning.solution import Solution
-from capopt.planning.sweeps import Sweep
-from capopt.planning.sweeps.job import Job
-from capopt.planning.sweeps.scenarios import scenarios_of, with_demand
+from capopt.planning.sweeps import budget_curve
+from capopt.problems.changes import scaled
 from capopt.problems.checks import MAX_COUNT
 from capopt.problems.errors import CapoptError, InputError, UnstableError
 from capopt.problems.network import Network, weighted_sum
@@ -142,8 +141,8 @@ def gather(solution: Solution, settings: Settings, budgets: Sequence[float] | No
     rater = _Rater(solution, settings, shown.method == "simulation")
     demand = {
         factor: Demand(
-            rater.rate(with_demand(network, factor)) if is_changed else None,
-            rater.rate(with_demand(shown.network, factor)),
+            rater.rate(scaled(network, "arrival_rate", factor)) if is_changed else None,
+            rater.rate(scaled(shown.network, "arrival_rate", factor)),
         )
         for factor in (DEMANDS if has_demand else ())
     }
@@ -242,15 +241,12 @@ def _curve(
         # Around a budget that the plan leaves mostly unspent, the curve would be flat.
         own = problem.budget if problem.budget <= 2 * own else own
     budgets = _budgets_around(own, problem.network) if budgets is None else budgets
-    scenarios = scenarios_of(problem.network, budgets, None, 1, None)
     rows: list[dict[str, Any]] = []
     if solution.performance:
         rows.append(solution.to_dict() | {"budget": own, "error": None})
-    if others := [scenario for scenario in scenarios if not (rows and scenario.level == own)]:
-        how = (settings.search, settings.method, settings.verify, settings.seed)
-        sweep = Sweep(Job(problem.network, *how, problem.limits, problem.max_changes), others)
-        sweep.run(workers=settings.threads, progress=settings.progress)
-        rows += sweep.rows()
+    if others := [budget for budget in budgets if not (rows and budget == own)]:
+        keywords = vars(settings).copy()
+        rows += budget_curve(problem, others, workers=keywords.pop("threads"), **keywords)
     return [
         {key: row[key] for key in _CURVE} for row in sorted(rows, key=lambda row: row["budget"])
     ]
