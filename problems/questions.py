@@ -46,7 +46,7 @@ class Problem:
         own["scenarios"] = checked_scenarios(self.scenarios, self.network)
         own["over"] = checks.choice(self.over, OVER, "over")
         # Where nobody can be turned away, ceilings can still make a question: see `objective`.
-        if self.measure != "rejection" and not self._measure_varies:
+        if self.measure != "rejection" and not self.measure_varies:
             raise NotApplicableError(losses.why_constant(self.network, self.measure))
 
     @property
@@ -55,13 +55,13 @@ class Problem:
 
         Where nobody can be turned away, every plan has the least rejection, and the cheapest wins.
         """
-        return self.measure if self.budget is not None and self._measure_varies else COST
+        return self.measure if self.budget is not None and self.measure_varies else COST
 
     @cached_property
     def ceilings(self) -> tuple[Ceiling, ...]:
         """The target, if it can be missed, and then the ceilings that hold in each future."""
         ceilings = []
-        if self.target is not None and self._measure_varies:
+        if self.target is not None and self.measure_varies:
             ceilings.append(Ceiling(TARGET, self.measure, self.target))
         for name, future in self.futures.items():
             ceilings += [ceiling._replace(scenario=name) for ceiling in ceilings_of(future)]
@@ -90,7 +90,7 @@ class Problem:
             raise NotApplicableError(reason + "Give a number of servers at one of them.")
         if self.objective != COST or self.ceilings:
             return
-        if not self._measure_varies:
+        if not self.measure_varies:
             raise NotApplicableError(losses.why_constant(self.network, self.measure))
         raise NotApplicableError(
             "with no target, the least cost needs a ceiling to meet, and the study has none that "
@@ -120,7 +120,8 @@ class Problem:
         return {f.name: getattr(self, f.name) for f in dataclasses.fields(self) if f.kw_only}
 
     @cached_property
-    def _measure_varies(self) -> bool:
+    def measure_varies(self) -> bool:
+        """Whether one plan can do better than another by the `measure`."""
         return any(losses.can_vary(future, self.measure) for future in self.futures.values())
 
 

@@ -24,9 +24,9 @@ class Recorder:
 
 
 def shorten_simulations(monkeypatch):
-    for module in ("evaluators.simulation", "planning.verification.effort"):
+    for module in ("evaluators.simulation", "planning.search.effort"):
         monkeypatch.setattr(f"capopt.{module}.DEFAULT_ARRIVALS", 300_000)
-    monkeypatch.setattr("capopt.planning.verification.effort._EVENTS_PER_STATION", 1_000)
+    monkeypatch.setattr("capopt.planning.search.effort._EVENTS_PER_STATION", 1_000)
 
 
 def changed(network, **by_station):

@@ -5,13 +5,13 @@ from __future__ import annotations
 import numpy as np
 
 from capopt.planning.search import enumeration
+from capopt.planning.search.loads import is_buffer
 from capopt.planning.search.marginal import MarginalSearch
 from capopt.planning.search.space import Allocation, as_allocation
 from capopt.planning.search.task import Task
 
 _MOST_LISTED = 300_000
-# Evaluations times servers, which is roughly what they cost. Side constraints split the
-# allocations into pockets that exchanges cannot leave, so a proof is then worth more.
+# Evaluations times servers, which is roughly what they cost.
 _EFFORT = 15_000
 _CONSTRAINED_EFFORT = 150_000
 _SLOWNESS = {"exact": 10, "simulation": 100}
@@ -22,6 +22,8 @@ class AutoSearch:
 
     def search(self, task: Task) -> Allocation | None:
         best = MarginalSearch().search(task)
+        if task.is_rough:
+            return best  # it can prove nothing, and verification will look further
         space = enumeration.worth_searching(task, best)
         if enumeration.count(space, sample=300).steps > _MOST_LISTED:
             return best
@@ -29,11 +31,16 @@ class AutoSearch:
         endless = enumeration.endless(space, rivals)
         if endless:  # there will be no proof, and huge stations are slow to evaluate
             rivals = rivals[(rivals <= 2 * np.array(best) + 10).all(axis=1)]
-        problem = task.problem
-        constrained = task.goal.ceilings or problem.limits or problem.max_changes is not None
         effort = rivals.sum() * _SLOWNESS.get(task.method or "", 1)
-        if effort > (_CONSTRAINED_EFFORT if constrained else _EFFORT):
+        if effort > (_CONSTRAINED_EFFORT if _has_pockets(task) else _EFFORT):
             return best
         if endless:
             return task.best_of([best, *map(as_allocation, rivals)])
         return enumeration.settle(task, rivals, best)
+
+
+def _has_pockets(task: Task) -> bool:
+    """Whether exchanges may be trapped short of the best, which makes a proof worth more."""
+    problem = task.problem
+    side_constraints = task.goal.has_ceilings or problem.limits or problem.max_changes is not None
+    return bool(side_constraints or problem.scenarios or is_buffer(problem).any())

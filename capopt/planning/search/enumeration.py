@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -54,8 +55,8 @@ def rivals(task: Task, candidates: Ints, best: Allocation) -> Ints:
     """The candidates that no bound shows to be worse than `best`, the likeliest first."""
     costs = task.space.cost(candidates)
     if task.method not in BOUNDED_METHODS:
-        return candidates[np.argsort(costs if task.goal.by_cost else -costs, kind="stable")]
-    figures = least_figures(task.problem.network, task.goal, candidates)
+        return candidates[np.lexsort((-costs, task.goal.price(costs)))]
+    figures = least_figures(task.goal, candidates)
     figures = np.maximum(figures - BOUNDED_METHODS[task.method], 0.0)
     violation, objective, _ = task.goal.scores(figures, costs)
     score = task.score(best)
@@ -66,13 +67,12 @@ def rivals(task: Task, candidates: Ints, best: Allocation) -> Ints:
 def settle(task: Task, candidates: Ints, best: Allocation) -> Allocation:
     """Evaluate the `rivals` of `best` among all the allocations that could beat it."""
     for row in candidates:
-        servers = as_allocation(row)
-        if task.goal.by_cost and task.meets(best) and task.space.cost(row) > task.score(best)[1]:
+        if task.meets(best) and task.price(row) > task.price(best):
             break
-        best = task.best_of([best, servers])
+        best = task.best_of([best, as_allocation(row)])
     task.proved = (
         task.space is task.constraints
-        and task.method != "simulation"
+        and task.can_prove
         and not task.unsolved
         and not endless(task.space, candidates)
     )
@@ -86,8 +86,9 @@ def endless(space: Space, candidates: Ints) -> bool:
 
 def worth_searching(task: Task, best: Allocation) -> Space:
     """The space without the allocations that are dearer than one known to be enough."""
-    if task.goal.by_cost and task.meets(best):
-        return task.space.costing_at_most(float(task.space.costs @ best))
+    dearest = task.goal.dearest(float(task.space.costs @ best))
+    if dearest < math.inf and task.meets(best):
+        return task.space.costing_at_most(dearest)
     return task.space
 
 

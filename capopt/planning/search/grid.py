@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from capopt.evaluators.numerics.arrays import Ints
 from capopt.planning.search import enumeration
-from capopt.planning.search.marginal import MarginalSearch
+from capopt.planning.search.marginal import MarginalSearch, climb
 from capopt.planning.search.space import (
     PAPER_WINDOW,
     ROUNDING,
@@ -29,12 +29,26 @@ _BATCH = 500  # candidates evaluated before a bound weeds out the rest
 class GridSearch:
     """Evaluates every allocation that the paper's two prunings, and any bound, leave.
 
-    - `window`: the least and greatest speed of a station against the first, or None for any.
-    - `spend_all`: skip the allocations to which a server could still be added. It is ignored
-      under `max_full` and `max_wait`, which a server upstream can break.
-    - `max_candidates`: refuse to start on more than this many.
-
     Either pruning can cut off the optimum, so only a search with neither reports `optimal`.
+
+    Parameters
+    ----------
+    window
+        The least and greatest speed of a station against the first, or None for any. It applies
+        only to the paper's model: open, with steady arrivals, one kind of job and fixed buffers.
+    spend_all
+        Skip the allocations to which a server could still be added. It is ignored under a
+        ceiling, which a server upstream can break.
+    max_candidates
+        Refuse to start on more than this many.
+
+    Examples
+    --------
+    >>> from capopt import MinimizeRejection, Network, optimize
+    >>> problem = MinimizeRejection(Network.tandem(1, [2, 1], [1, 1]), budget=5)
+    >>> everything = GridSearch(window=None, spend_all=False)
+    >>> optimize(problem, search=everything, verify=False).status
+    'optimal'
     """
 
     window: Window | None = PAPER_WINDOW
@@ -53,21 +67,22 @@ class GridSearch:
         raise InputError(reason, field="window")
 
     def search(self, task: Task) -> Allocation | None:
-        constraints = task.constraints
-        boundless = constraints.unbounded.any() and constraints.allows(constraints.upper)
-        if boundless and not task.goal.by_cost:  # more budget than any grid could spend
-            return MarginalSearch().search(task)
-        pruned = self.spend_all and not task.goal.ceilings
-        if pruned and not task.goal.by_cost:
+        constraints, goal = task.constraints, task.goal
+        pruned = self.spend_all and not goal.has_ceilings
+        if goal.spends and constraints.unbounded.any() and constraints.allows(constraints.upper):
+            return MarginalSearch().search(task)  # more budget than any grid could spend
+        if goal.spends and pruned:
             rows = self._candidates(task, task.space, constraints)
-            return _best_among(task, rows, as_allocation(rows[0])) if len(rows) else None
-        # A cost to stay under makes the grid finite.
-        best = MarginalSearch().search(task) if task.goal.by_cost else best_start(task)
+            if not len(rows):
+                return None
+            return _unpruned(task, _best_among(task, rows, as_allocation(rows[0])))
+        # Without a budget, it takes a cost to stay under to make the grid finite.
+        best = best_start(task) if goal.spends else MarginalSearch().search(task)
         space = enumeration.worth_searching(task, best)
-        if task.goal.by_cost and not task.meets(best) and self._too_many(task, space, None):
+        if not goal.spends and not task.meets(best) and self._too_many(task, space, None):
             return best
         if pruned and task.meets(best):
-            return self._lower_the_budget(task, best)
+            return _unpruned(task, self._lower_the_budget(task, best))
         rivals = enumeration.rivals(task, self._candidates(task, space, None), best)
         return enumeration.settle(task, rivals, best)
 
@@ -99,6 +114,11 @@ class GridSearch:
                 "max_servers or max_changes. In Python, GridSearch takes max_candidates."
             )
         return enumeration.allocations(space, spent)
+
+
+def _unpruned(task: Task, best: Allocation) -> Allocation:
+    """Outside the paper's model a further server can do harm, so one left out may be better."""
+    return climb(task, best) if task.is_rough else best
 
 
 def _best_among(task: Task, rows: Ints, best: Allocation) -> Allocation:

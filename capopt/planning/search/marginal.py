@@ -6,7 +6,7 @@ from itertools import islice
 
 import numpy as np
 
-from capopt.planning.search.goal import NEGLIGIBLE, Score
+from capopt.planning.search.goal import Score
 from capopt.planning.search.neighbours import Neighbourhood
 from capopt.planning.search.space import Allocation, as_allocation
 from capopt.planning.search.starts import best_start
@@ -21,10 +21,14 @@ class MarginalSearch:
     """Moves servers to where they gain most for their cost, until no exchange gains."""
 
     def search(self, task: Task) -> Allocation:
-        servers = best_start(task)
-        while (better := _better_neighbour(task, servers)) is not None:
-            servers = keep_going(task, servers, better)
-        return servers
+        return climb(task, best_start(task))
+
+
+def climb(task: Task, servers: Allocation) -> Allocation:
+    """Move on to a better neighbour for as long as there is one."""
+    while (better := _better_neighbour(task, servers)) is not None:
+        servers = keep_going(task, servers, better)
+    return servers
 
 
 def improves(task: Task, new: Allocation, old: Allocation) -> bool:
@@ -38,9 +42,9 @@ def _coarse(score: Score) -> tuple[bool, float, float, float]:
 
 
 def _better_neighbour(task: Task, centre: Allocation) -> Allocation | None:
-    if not task.goal.by_cost and task.score(centre)[:2] == (0, NEGLIGIBLE):
+    if task.goal.is_unbeatable(task.figures(centre)):
         return None
-    around = Neighbourhood(task, task.space, centre)
+    around = Neighbourhood(task.goal, task.space, centre, task.responses(centre))
     patience = _SIMULATED_PATIENCE if task.method == "simulation" else _PATIENCE
     tries = [*around.leaps(), *islice(around.ranked(), patience), *islice(around.plain(), patience)]
     return next((servers for servers in tries if improves(task, servers, centre)), None)

@@ -12,36 +12,24 @@ from itertools import combinations_with_replacement
 import numpy as np
 
 from capopt.evaluators.numerics.arrays import Floats, Ints
-from capopt.planning.search.goal import NEGLIGIBLE
+from capopt.planning.search.goal import NEGLIGIBLE, Goal
+from capopt.planning.search.responses import Responses
 from capopt.planning.search.space import Allocation, Mask, Space, as_allocation
-from capopt.planning.search.task import Task
 
 # For moves of so many servers: how many of the best stations to add to, and to take from.
 _BREADTH = {2: 30, 4: 8}
-_HOPELESS = 1e30  # the change in a figure where the evaluator gives none
 
 
 class Neighbourhood:
-    """The allowed moves from `centre`, the most promising first.
+    """The allowed moves from `centre`, the most promising first."""
 
-    `measured` are better figures for the centre than the evaluator's, which are scaled to them.
-    """
-
-    def __init__(
-        self, task: Task, space: Space, centre: Allocation, measured: Floats | None = None
-    ) -> None:
-        self._goal, self._space, self._centre = task.goal, space, np.array(centre)
-        estimate = task.figures(centre)
-        self._base = estimate if measured is None else measured
-        self._up, self._down = (_responses(task, centre, step) for step in (1, -1))
-        if measured is not None:
-            scale = np.divide(measured, estimate, out=np.zeros(len(estimate)), where=estimate > 0)
-            self._up, self._down = self._up * scale, self._down * scale
-        self._base = np.minimum(self._base, _HOPELESS)
+    def __init__(self, goal: Goal, space: Space, centre: Allocation, responses: Responses) -> None:
+        self._goal, self._space, self._centre = goal, space, np.array(centre)
+        self._base, self._up, self._down = responses
         moves = self._all_moves()
         moves = moves[moves.any(axis=1) & space.allows(self._centre + moves)]
         self._moves, self._effects, self._gains = self._ranked(
-            self._centre, self._base, moves, self._predict(moves)
+            self._centre, self._base, moves, responses.effects(moves)
         )
 
     def ranked(self) -> Iterator[Allocation]:
@@ -99,18 +87,6 @@ class Neighbourhood:
             blocks.append((added * one[i] - taken * one[j])[(added + taken).ravel() > 2])
         return np.vstack(blocks)
 
-    def _predict(self, moves: Ints) -> Floats:
-        """Each station's effect alone, added up. Each further server does a fixed share less."""
-        with np.errstate(all="ignore"):
-            share = np.clip(np.nan_to_num(-self._up / self._down, nan=1.0), 0.2, 0.999)
-            share = np.where(self._up * self._down < 0, share, 0.999)
-            rows, stations = np.nonzero(moves)
-            steps = moves[rows, stations][:, None]
-            first = np.where(steps > 0, self._up[stations], self._down[stations])
-            growth = np.where(steps > 0, share[stations], 1 / share[stations])
-            parts = first * np.minimum((growth ** np.abs(steps) - 1) / (growth - 1), _HOPELESS)
-        return np.column_stack([np.bincount(rows, part, len(moves)) for part in parts.T])
-
     def _ranked(
         self, servers: Ints, figures: Floats, moves: Ints, effects: Floats
     ) -> tuple[Ints, Floats, Mask]:
@@ -123,27 +99,14 @@ class Neighbourhood:
         shortfall = np.maximum(violation - now.violation, 0.0)
         if now.violation == 0:
             worse = np.log(np.maximum(goal.strain(predicted) / (goal.strain(figures) or 1), 1.0))
-            if goal.by_cost:
-                worse = np.select([costs < cost, costs == cost], [0.0, worse], np.inf)
-            shortfall += worse
+            prices, price = goal.price(costs), goal.price(cost)
+            shortfall += np.select([prices < price, prices == price], [0.0, worse], np.inf)
         gains = (violation < now.violation) | (violation == now.violation) & (
             (objective < now.objective) | (objective == now.objective) & (tie_break < now.tie_break)
         )
         order = np.lexsort((np.abs(moves).sum(axis=1), tie_break, objective, violation, shortfall))
         order = order[np.isfinite(shortfall[order])]
         return moves[order], effects[order], gains[order]
-
-
-def _responses(task: Task, centre: Allocation, step: int) -> Floats:
-    """For each station, the change in the figures with `step` more servers there."""
-    base, space = task.figures(centre), task.constraints
-    changes = np.zeros((len(centre), len(base)))
-    if centre in task.failures:
-        return changes
-    for i, count in enumerate(centre):
-        if space.lower[i] <= count + step <= space.upper[i]:
-            changes[i] = task.figures((*centre[:i], count + step, *centre[i + 1 :])) - base
-    return np.minimum(changes, _HOPELESS)
 
 
 @cache

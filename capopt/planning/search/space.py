@@ -10,14 +10,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from capopt.evaluators.numerics.arrays import Floats, Ints, arrays_of
-from capopt.planning.search.loads import AMPLE, offered_loads, staffing
-from capopt.problems.checks import MAX_COUNT
-from capopt.problems.network import Network
-from capopt.problems.questions import MinimizeRejection, Problem
+from capopt.evaluators.numerics.arrays import Floats, Ints
+from capopt.problems.decisions import Allocation as Allocation
 from capopt.wording.phrases import money
 
-Allocation = tuple[int, ...]
 Mask = NDArray[np.bool_]
 Window = tuple[float, float]
 
@@ -37,6 +33,9 @@ class Cap(NamedTuple):
 class Space:
     """Bounds, caps and `max_changes`. Its methods take one allocation, or one a row.
 
+    An allocation has a count for each of a problem's decisions. Most are a station's servers, and
+    the names here call them all so.
+
     Where `unbounded`, `upper` is not the user's: it lies far beyond any use for more servers.
     """
 
@@ -47,6 +46,7 @@ class Space:
     today: Ints
     caps: tuple[Cap, ...]
     max_changes: int | None
+    max_changes_name: str
 
     def with_caps(self, *caps: Cap) -> Space:
         return dataclasses.replace(self, caps=(*self.caps, *caps))
@@ -71,10 +71,10 @@ class Space:
         rows = (self.weights >= 0).all(axis=1)
         return self.weights[rows], self.most[rows]
 
-    def cost(self, servers: Ints) -> Floats:
+    def cost(self, servers: ArrayLike) -> Floats:
         """Rounded, so that equal costs compare equal however they were summed."""
         unit = 10 ** (np.floor(np.log10(self.costs.min())) - 9)
-        return np.asarray(np.round(servers @ self.costs / unit) * unit)
+        return np.asarray(np.round(np.asarray(servers) @ self.costs / unit) * unit)
 
     def changes(self, servers: Ints) -> Ints:
         return np.asarray(np.abs(servers - self.today).sum(axis=-1))
@@ -104,7 +104,7 @@ class Space:
         over = self.weights @ servers > self.most
         names = [cap.name for cap, broken in zip(self.caps, over, strict=True) if broken]
         if self.max_changes is not None and self.changes(servers) > self.max_changes:
-            names.append(f"max_changes of {self.max_changes}")
+            names.append(self.max_changes_name)
         return names
 
     @cached_property
@@ -126,10 +126,17 @@ class Space:
                 return servers
         if (self.reach < self.lower).any():
             return None
-        from capopt.planning.search.linear import least
-
-        found = least(self)
+        found = self.least()
         return found if found is not None and self.allows(found) else None
+
+    def least(self, weights: Floats | None = None) -> Ints | None:
+        """The allowed allocation that is least by `weights`, or else the nearest to today's."""
+        if weights is not None and (weights >= 0).all() and self.allows(self.lower):
+            return self.lower
+        from capopt.planning.search import linear  # SciPy's solvers are slow to import
+
+        bounds, caps = (self.lower, self.upper), (self.weights, self.most)
+        return linear.least(bounds, caps, self.today, self.max_changes, weights)
 
     def near(self, wish: Floats | Ints) -> Ints:
         """An allowed allocation close to real-valued counts. The space must have an anchor."""
@@ -163,60 +170,3 @@ class Space:
 
 def as_allocation(servers: Ints) -> Allocation:
     return tuple(servers.tolist())
-
-
-def space_of(problem: Problem) -> Space:
-    network = problem.network
-    stations = network.stations
-    today = arrays_of(network).servers
-    lower = np.array([station.min_servers for station in stations])
-    bounds = np.array([station.max_servers or 0 for station in stations])
-    useful = np.maximum(3 * staffing(offered_loads(network), AMPLE), np.maximum(today, lower))
-    useful = np.minimum(useful + 100 + (network.population or 0), MAX_COUNT).astype(np.int64)
-    unbounded = (bounds == 0) | (bounds > useful)
-    caps = [
-        Cap(
-            f"the limit of {money(most)} on {name}",
-            np.array([station.uses.get(name, 0.0) for station in stations]),
-            most,
-        )
-        for name, most in problem.limits.items()
-    ]
-    space = Space(
-        lower,
-        np.where(unbounded, useful, bounds),
-        unbounded,
-        np.array([station.cost for station in stations]),
-        today,
-        (*_room(network), *caps),
-        problem.max_changes,
-    )
-    budgeted = isinstance(problem, MinimizeRejection)
-    return space.costing_at_most(vars(problem)["budget"]) if budgeted else space
-
-
-def _room(network: Network) -> list[Cap]:
-    """A population needs places to be in."""
-    population = network.population or network.min_population or 0
-    needed = population - int(arrays_of(network).buffers.sum())
-    name = f"room for the population of {population}"
-    return [Cap(name, -np.ones(len(network.stations)), -needed)] if needed > 0 else []
-
-
-def speed_window(network: Network, window: Window) -> list[Cap]:
-    """de Boer et al.'s pruning: each station's speed stays within ratios of the first's.
-
-    On a line the speed is c μ. On a network it is c μ over the visits that an arrival makes,
-    which is in proportion to servers over load. The first station is the busiest way in.
-    """
-    loads = offered_loads(network)
-    first = int(arrays_of(network).arrival_rates.argmax())
-    caps = []
-    for station in np.flatnonzero(loads):
-        for sign, ratio in zip((-1, 1), window, strict=True):
-            weights = np.zeros(len(loads))
-            weights[station] += sign * loads[first] / loads[station]
-            weights[first] -= sign * ratio
-            if station != first:
-                caps.append(Cap("the speed window", weights, 0.0))
-    return caps

@@ -11,40 +11,40 @@ from statistics import NormalDist
 
 import numpy as np
 
-from capopt.evaluators.numerics.arrays import NO_LIMIT, Floats, arrays_of
+from capopt.evaluators.numerics.arrays import Floats
 from capopt.planning.search.goal import Goal
 from capopt.planning.search.loads import AMPLE, offered_loads, staffing
 from capopt.planning.search.space import Allocation, Space, as_allocation
 from capopt.planning.search.task import Task
-from capopt.problems.network import Network
+from capopt.problems.questions import Problem
+from capopt.problems.values import UNLIMITED
 
 _LEVELS = (2.0, 3.0, 4.0, 6.0, 9.0, 14.0)
 
 
 def best_start(task: Task) -> Allocation:
     """The best of a few allocations in proportion to load, and today's."""
-    network, space = task.problem.network, task.space
-    loads = offered_loads(network)
-    if task.goal.by_cost:
-        starts = _just_enough(task, loads)
-    else:
+    space, loads = task.space, offered_loads(task.problem)
+    if task.goal.spends:
         starts = [as_allocation(space.filled(_affordable(space, loads)))]
+    else:
+        starts = _just_enough(task, loads)
     best = task.best_of([as_allocation(space.near(space.today)), *starts])
     if best in task.failures:
-        return task.best_of([best, *_protecting_queues(network, space, loads)])
+        return task.best_of([best, *_protecting_queues(task.problem, space)])
     return best
 
 
-def likely_size(network: Network, space: Space, goal: Goal) -> Network:
-    """The network with about as many servers as the answer will have, without any evaluation."""
+def likely_size(problem: Problem, space: Space, goal: Goal) -> Allocation:
+    """About as many servers as the answer will have, without any evaluation."""
     if space.anchor is None:
-        return network
-    loads = offered_loads(network)
+        return as_allocation(space.today)
+    loads = offered_loads(problem)
     wish = _affordable(space, loads)
-    if goal.by_cost:
+    if not goal.spends:
         rarity = min(max(goal.limits.min(), 1e-9), 0.1)
         wish = np.minimum(wish, staffing(loads, 1 - NormalDist().inv_cdf(rarity)))
-    return network.with_servers(as_allocation(space.near(wish)))
+    return as_allocation(space.near(wish))
 
 
 def _affordable(space: Space, loads: Floats, least: Floats | float = 0.0) -> Floats:
@@ -72,9 +72,11 @@ def _just_enough(task: Task, loads: Floats) -> list[Allocation]:
     return tried
 
 
-def _protecting_queues(network: Network, space: Space, loads: Floats) -> Iterator[Allocation]:
+def _protecting_queues(problem: Problem, space: Space) -> Iterator[Allocation]:
     """Allocations that favour the unlimited queues, for when the even ones are unstable."""
-    unlimited = arrays_of(network).buffers == NO_LIMIT
+    stations = problem.network.stations
+    unlimited = [stations[d.position].buffer == UNLIMITED for d in problem.decisions]
+    loads = offered_loads(problem.replace(over="worst"))  # a queue must keep up in every scenario
     for level in (1.0, 2.0, 4.0):
         least = np.where(unlimited, np.floor(staffing(loads, level)) + 1, 0.0)
         yield as_allocation(space.near(_affordable(space, loads, least)))

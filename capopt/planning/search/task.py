@@ -5,24 +5,36 @@ from __future__ import annotations
 import copy
 import math
 from collections.abc import Callable, Iterable, Sequence
-from typing import TYPE_CHECKING
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from capopt.evaluators.methods import MethodLike, evaluate
 from capopt.evaluators.numerics.arrays import Floats
 from capopt.evaluators.performance import Performance
+from capopt.planning.search.constraints import space_of, speed_window
+from capopt.planning.search.effort import is_fuller
+from capopt.planning.search.gauge import Results
 from capopt.planning.search.goal import Goal, Score, goal_of
-from capopt.planning.search.space import Allocation, Cap, Window, space_of, speed_window
+from capopt.planning.search.responses import HOPELESS, Responses
+from capopt.planning.search.space import Allocation, Cap, Window
+from capopt.planning.search.trials import Trials
 from capopt.problems.errors import CapoptError, UnstableError
-
-if TYPE_CHECKING:
-    from capopt.problems.questions import MinimizeCost, MinimizeRejection
+from capopt.problems.questions import Problem
 
 # A built-in method's whole results can be large. Past this many stations' worth, only those of
 # the best allocations are kept. Figures are kept for all.
 _KEPT_STATIONS = 30_000
 _WORST = Score(math.inf, math.inf, math.inf)
+
+
+class Rater(NamedTuple):
+    """What rates a search's allocations."""
+
+    given: MethodLike  # as the user gave it
+    name: str | None  # of the least exact built-in method in use
+    methods: Sequence[MethodLike]  # one for each of the problem's futures
 
 
 class Task:
@@ -33,26 +45,25 @@ class Task:
     """
 
     def __init__(
-        self,
-        problem: MinimizeRejection | MinimizeCost,
-        evaluator: MethodLike,
-        method: str | None = None,
-        seed: int = 0,
+        self, problem: Problem, rater: Rater, seed: int = 0, threads: int | None = None
     ) -> None:
         self.problem = problem
         self.seed = seed
         # Not promised to a user's search:
-        self.method = method  # the name of a built-in evaluator
+        self.evaluator, self.method, self._methods = rater
         self.goal = goal_of(problem)
         self.constraints = space_of(problem)
         self.space = self.constraints  # where the search looks: within the speed window, if any
+        self.required: tuple[Cap, ...] = ()  # the constraints that a search added
+        self.trials = Trials(self.goal, seed, threads)
+        # Beyond the basic model, a quick evaluator is only a guide to where to simulate.
+        self.is_rough = any(map(is_fuller, problem.futures.values()))
         self.proved = False  # set by a search that has ruled out every other allocation
         self.failures: dict[Allocation, CapoptError] = {}
         self.advance: Callable[[int], object] = lambda steps: None
-        self._evaluator = evaluator
         self._figures: dict[Allocation, Floats] = {}
         self._scores: dict[Allocation, Score] = {}
-        self._kept: dict[Allocation, Performance] = {}
+        self._kept: dict[Allocation, Results] = {}
         self._record = _WORST
 
     @property
@@ -70,7 +81,7 @@ class Task:
         return bool(self.space.allows(servers))
 
     def score(self, servers: Sequence[int]) -> Score:
-        """A key by which better allocations sort first, in either problem."""
+        """A key by which better allocations sort first, in any problem."""
         return self._scores[self._visit(servers)]
 
     def meets(self, servers: Sequence[int]) -> bool:
@@ -78,16 +89,45 @@ class Task:
         return self.score(servers).violation == 0
 
     def evaluate(self, servers: Sequence[int]) -> Performance | None:
-        """How it performs, or None if it is unstable or the evaluator fails on it."""
+        """How it performs, in its worst scenario. None if it is unstable or the evaluator fails."""
+        results = self.results(servers)
+        return results[self.goal.gauge.worst(results)] if results else None
+
+    # Nothing from here on is promised to a user's search.
+
+    def results(self, servers: Sequence[int]) -> Results | None:
+        """How it performs in each future."""
         key = self._visit(servers, keep=True)
         if key not in self._kept and key not in self.failures:
             self._kept[key] = self._ask(key)
         return self._kept.get(key)
 
-    # Nothing from here on is promised to a user's search.
-
     def figures(self, servers: Sequence[int]) -> Floats:
         return self._figures[self._visit(servers)]
+
+    def price(self, servers: ArrayLike) -> float:
+        return float(self.goal.price(self.space.cost(servers)))
+
+    def responses(self, centre: Allocation) -> Responses:
+        """What the evaluator makes of one server more, and one fewer, at each station."""
+        base, space = self.figures(centre), self.constraints
+        up, down = np.zeros((2, len(centre), len(base)))
+        for changes, step in ((up, 1), (down, -1)):
+            for i, count in enumerate(centre):
+                if centre not in self.failures and space.lower[i] <= count + step <= space.upper[i]:
+                    changes[i] = self.figures((*centre[:i], count + step, *centre[i + 1 :])) - base
+        return Responses(*(np.minimum(part, HOPELESS) for part in (base, up, down)))
+
+    def bias(self, servers: Allocation, measured: Floats) -> Floats:
+        """The evaluator's figures over better ones, where they have a limit and both are known."""
+        with np.errstate(divide="ignore", invalid="ignore"):
+            bias = self.figures(servers) / measured
+        return np.where(np.isfinite(bias) & (bias > 0) & np.isfinite(self.goal.limits), bias, 1.0)
+
+    @property
+    def can_prove(self) -> bool:
+        """Whether an exhaustive search on this evaluator would prove anything."""
+        return self.method != "simulation" and not self.is_rough
 
     def with_goal(self, goal: Goal) -> Task:
         """A task that shares this one's evaluations, and judges them by other limits."""
@@ -119,37 +159,39 @@ class Task:
         new = [cap for cap in caps if cap.name not in known]
         self.constraints = self.constraints.with_caps(*new)
         self.space = self.space.with_caps(*new)
+        self.required += tuple(new)
 
     def set_window(self, window: Window | None) -> None:
-        caps = speed_window(self.problem.network, window) if window else []
+        caps = speed_window(self.problem, window) if window else []
         self.space = self.constraints.with_caps(*caps) if caps else self.constraints
 
-    def _ask(self, servers: Allocation) -> Performance:
-        return evaluate(self.problem.network.with_servers(servers), self._evaluator)
+    def _ask(self, servers: Allocation) -> Results:
+        return list(map(evaluate, self.problem.apply(servers), self._methods))
 
     def _visit(self, servers: Sequence[int], keep: bool = False) -> Allocation:
         key = tuple(servers)
         if key in self._scores:
             return key
-        performance = None if key in self._figures else self._measure(key)
+        results = None if key in self._figures else self._measure(key)
         self._scores[key] = score = self._rate(key)
         if score < self._record and self.allows(key):
             self._record, keep = score, True
-        room = self.method is None or len(self._kept) * len(key) < _KEPT_STATIONS
-        if performance and (keep or room):
-            self._kept[key] = performance
+        stations_kept = len(self._kept) * len(key) * len(self._methods)
+        room = self.method is None or stations_kept < _KEPT_STATIONS
+        if results and (keep or room):
+            self._kept[key] = results
         return key
 
-    def _measure(self, servers: Allocation) -> Performance | None:
+    def _measure(self, servers: Allocation) -> Results | None:
         self.advance(1)
         try:
-            performance = self._ask(servers)
+            results = self._ask(servers)
         except CapoptError as error:  # anything else is a mistake in the evaluator
             self.failures[servers] = error.with_traceback(None) if self.failures else error
             self._figures[servers] = np.full(len(self.goal.limits), np.inf)
             return None
-        self._figures[servers] = self.goal.figures(performance)
-        return performance
+        self._figures[servers] = self.goal.gauge.figures(results)
+        return results
 
     def _rate(self, servers: Allocation) -> Score:
         cost = self.space.cost(np.array(servers))

@@ -7,7 +7,6 @@ from itertools import chain, islice, zip_longest
 
 import numpy as np
 
-from capopt.evaluators.numerics.arrays import Floats
 from capopt.evaluators.structure import scope
 from capopt.planning.search.marginal import MarginalSearch
 from capopt.planning.search.neighbours import Neighbourhood
@@ -18,19 +17,16 @@ from capopt.problems.errors import UnstableError
 _PROMISING, _PLAIN = 24, 48  # the neighbours of each kind
 _RESCALINGS = (0.15, 0.3, 0.6, 1.2, 2.4)  # servers for every station, in roots of its count
 _MISJUDGED = 0.1  # the evaluator's relative error past which the search is repeated
+_CORRECTIONS = 3
 _FAR_OFF = 2.5  # a violation: a figure about twelve times its limit
 
 
-def challengers(
-    task: Task, holder: Allocation, measured: Floats, others: Iterable[Allocation]
-) -> list[Allocation]:
-    """The kinds take turns, since a short race admits only the first few.
-
-    `measured` are the holder's simulated figures.
-    """
-    known = measured if np.isfinite(measured).all() else None
-    around = Neighbourhood(task, task.constraints, holder, known)
-    spare = task.goal.by_cost and task.goal.violation(measured) == 0
+def challengers(task: Task, holder: Allocation, others: Iterable[Allocation]) -> list[Allocation]:
+    """The kinds take turns, since a short race admits only the first few."""
+    measured = task.trials.measured(holder)
+    responses = task.responses(holder).scaled_to(measured)
+    around = Neighbourhood(task.goal, task.constraints, holder, responses)
+    spare = not task.goal.spends and task.goal.violation(measured) == 0
     kinds = [
         others,
         around.leaps(),
@@ -48,20 +44,25 @@ def rescaled(task: Task, servers: Allocation, sign: int) -> list[Allocation]:
     return list(dict.fromkeys(as_allocation(task.constraints.near(wish)) for wish in wishes))
 
 
-def recalibrated(task: Task, holder: Allocation, measured: Floats) -> Iterator[Allocation]:
-    """What the search would find if the limits were moved by the evaluator's error here."""
-    with np.errstate(divide="ignore", invalid="ignore"):
-        bias = task.figures(holder) / measured
-    bias = np.where(np.isfinite(bias) & (bias > 0) & np.isfinite(task.goal.limits), bias, 1.0)
-    if np.abs(np.log(bias)).max() > _MISJUDGED and task.method != "simulation":
-        yield MarginalSearch().search(task.with_goal(task.goal.scaled(bias)))
+def recalibrated(task: Task, holder: Allocation) -> Iterator[Allocation]:
+    """What the search would find if the limits were moved by the evaluator's error here.
+
+    The error differs from one allocation to another, so it is measured again at each answer.
+    """
+    applied = np.ones(len(task.goal.limits))
+    for _ in range(_CORRECTIONS):
+        bias = task.bias(holder, task.trials.measured(holder))
+        if np.abs(np.log(bias / applied)).max() <= _MISJUDGED or task.method == "simulation":
+            return
+        holder, applied = MarginalSearch().search(task.with_goal(task.goal.scaled(bias))), bias
+        yield holder
 
 
 def _may_enter(task: Task, servers: Allocation, holder: Allocation) -> bool:
     """Queues that barely keep up are slow to simulate, so the evaluator is asked first."""
     if not task.constraints.allows(servers):
         return False
-    if not scope.unlimited(task.problem.network):
+    if not any(map(scope.unlimited, task.problem.futures.values())):
         return True
     excess = task.score(servers).violation - task.score(holder).violation
     if servers in task.failures:

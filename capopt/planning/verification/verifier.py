@@ -5,23 +5,24 @@ An approximation ranks near neighbours wrongly, and the run that chose a winner 
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from capopt.evaluators.numerics.arrays import Floats
-from capopt.evaluators.performance import Performance
 from capopt.evaluators.progress import progress_bar
-from capopt.evaluators.simulation import simulate
-from capopt.planning.search import infeasibility
-from capopt.planning.search.goal import NEGLIGIBLE, Score
+from capopt.planning.search.gauge import Results
+from capopt.planning.search.goal import NEGLIGIBLE
 from capopt.planning.search.space import Allocation, as_allocation
 from capopt.planning.search.task import Task
-from capopt.planning.verification import remarks
+from capopt.planning.search.trials import TELLING_RUNS
+from capopt.planning.verification import infeasibility, remarks
+from capopt.planning.verification.confirming import Confirmer
+from capopt.planning.verification.edge import at_the_edge
 from capopt.planning.verification.entrants import challengers, recalibrated, rescaled
-from capopt.planning.verification.race import TELLING_RUNS, level_with, race
-from capopt.planning.verification.trials import Trials
-from capopt.problems.errors import CapoptError, UnstableError
+from capopt.planning.verification.race import level_with, race
+from capopt.problems.errors import InputError, UnstableError
+from capopt.problems.notices import Notice
 
 _EFFORT = 1_500  # standard runs, after which the next race is the last unless the goal is missed
 _MOST_EFFORT = 12_000
@@ -35,82 +36,89 @@ class Verdict(NamedTuple):
     """The allocation to report. If it `missed` a constraint, it is only the nearest."""
 
     servers: Allocation
-    performance: Performance | None
+    results: Results | None
     simulated: bool
-    missed: str | None = None
-    warnings: tuple[str, ...] = ()
+    missed: Notice | None = None
+    warnings: tuple[Notice, ...] = ()
 
 
-def unverified(task: Task, servers: Allocation, *warnings: str) -> Verdict:
+def unverified(task: Task, servers: Allocation, *warnings: Notice) -> Verdict:
     """The verdict by the evaluator's figures alone."""
-    figures = task.figures(servers)
-    missed = (
-        None if task.meets(servers) else infeasibility.shortfall(task, servers, figures, figures)
-    )
-    return Verdict(servers, task.evaluate(servers), False, missed, warnings)
+    figures, missed = task.figures(servers), None
+    if not task.meets(servers):
+        missed = infeasibility.shortfall(task, servers, figures, figures)
+    return Verdict(servers, task.results(servers), False, missed, warnings)
 
 
 class Verifier:
-    """Verifies one search's answer, and keeps the fresh simulations that it ran for that."""
+    """Verifies one search's answer. `fresh` keeps the long simulations that it ran for that."""
 
-    def __init__(self, task: Task, threads: int | None, progress: bool) -> None:
-        self._task, self._threads, self._progress = task, threads, progress
-        self._trials = Trials(task, threads)
-        self._fresh: dict[Allocation, Performance] = {}
-        self._extended: set[Allocation] = set()
-        self._errors: dict[Allocation, CapoptError] = {}
+    def __init__(self, task: Task, progress: bool) -> None:
+        self.fresh = Confirmer(task, progress)
+        self._task, self._trials, self._progress = task, task.trials, progress
+        self._today = as_allocation(task.constraints.today)
         self._entrants: list[Allocation] = []
 
     def verify(self, proposal: Allocation) -> Verdict:
         task = self._task
         if infeasibility.out_of_reach(task) or self._beyond_testing(proposal):
             return self._verdict(proposal, proposal)
-        if self._is_exact() and task.meets(proposal) and self._confirm(proposal):
-            return self._verdict(proposal, proposal)
-        corrected = recalibrated(task, proposal, self._measured(proposal))
+        if self._is_exact() and task.meets(proposal) and self.fresh.confirms(proposal):
+            return self._verdict(proposal, self._or_today(proposal))
+        with progress_bar(self._progress, "Verifying", unit="runs") as self._trials.advance:
+            winner = self._or_today(self._winner(proposal))
+            if self.fresh.confirms(winner):
+                winner = at_the_edge(task, self.fresh, winner)
+        return self._verdict(proposal, winner)
+
+    def _winner(self, proposal: Allocation) -> Allocation:
+        """The best allocation that a long run confirms, or else the nearest to that."""
+        task = self._task
         # Today's allocation runs whatever the evaluator thinks of it: no plan should be worse.
-        self._entrants = [task.problem.network.servers, *corrected, *task.ranking()[:_FROM_SEARCH]]
+        self._entrants = [
+            self._today,
+            *recalibrated(task, proposal),
+            *task.ranking()[:_FROM_SEARCH],
+        ]
         winner = proposal
         for _ in range(_ATTEMPTS):
-            with progress_bar(self._progress, "Verifying", unit="runs") as self._trials.advance:
-                winner = self._climb(winner)
-            if self._confirm(winner):
-                return self._verdict(proposal, winner)
-        # Races cannot resolve very rare events, so play safe where the constraints leave room.
-        larger = [s for s in rescaled(task, winner, 1) if np.greater_equal(s, winner).all()]
-        safe = (s for s in larger if self._confirm(s) or self._beyond_testing(s))
-        return self._verdict(proposal, next(safe, winner))
+            winner = self._climb(winner)
+            if self.fresh.confirms(winner):
+                return winner
+        for servers in self._safer_than(winner):
+            if self.fresh.confirms(servers) or self._beyond_testing(servers):
+                return servers
+        return winner
 
-    def measure(self, servers: Allocation) -> Performance | None:
-        """What `simulate` gives for the user's seed, on which nothing was chosen."""
-        if servers not in self._fresh and servers not in self._errors:
-            self._simulate(servers, None)
-        return self._fresh.get(servers)
+    def _safer_than(self, winner: Allocation) -> Iterator[Allocation]:
+        """Races cannot resolve very rare events, so play safe where the constraints leave room."""
+        for servers in rescaled(self._task, winner, 1):
+            if np.greater_equal(servers, winner).all():
+                yield servers
 
-    def _simulate(self, servers: Allocation, arrivals: int | None) -> None:
-        try:
-            self._fresh[servers] = simulate(
-                self._task.problem.network.with_servers(servers),
-                seed=self._task.seed,
-                arrivals=arrivals,
-                threads=self._threads,
-                progress=self._progress,
-            )
-        except CapoptError as error:
-            self._fresh.pop(servers, None)
-            self._errors[servers] = error
+    def _or_today(self, winner: Allocation) -> Allocation:
+        """Today's allocation, if it meets every limit where the winner fails to, or costs more."""
+        task, today = self._task, self._today
+        if not task.constraints.allows(today):
+            return winner
+        stands = self.fresh.confirms(winner) or self._beyond_testing(winner)
+        if stands and task.price(winner) <= task.price(today):
+            return winner
+        return today if self.fresh.confirms(today) else winner
 
     def _is_exact(self) -> bool:
-        stays = {station.stay.distribution for station in self._task.problem.network.stations}
-        return self._task.method in ("exact", "product-form") and stays == {"exponential"}
+        task = self._task
+        stays = {s.stay.distribution for f in task.problem.futures.values() for s in f.stations}
+        is_exact = task.method in ("exact", "product-form") and stays == {"exponential"}
+        return is_exact and not task.is_rough
 
     def _beyond_testing(self, servers: Allocation) -> list[int]:
         """The limits too small to confirm, if the evaluator and simulation find nothing amiss."""
         task, limits = self._task, self._task.goal.limits
         rare = task.goal.shares & (limits * self._trials.lengths.confirming < _FEWEST_EVENTS)
-        if not rare.any() or not task.meets(servers) or not self.measure(servers):
+        if not rare.any() or not task.meets(servers) or not self.fresh.measure(servers):
             return []
-        low, high = self._interval(servers).T
+        low, high = self.fresh.interval(servers).T
         amiss = np.where(rare, low, high) > limits
         return [] if amiss.any() else np.flatnonzero(high > limits).tolist()
 
@@ -119,71 +127,52 @@ class Verifier:
         trials, past = self._trials, [holder]
         while trials.spent < _MOST_EFFORT:
             last = trials.spent >= _EFFORT
-            measured = self._measured(holder)
-            if not measured.any() and not trials.goal.by_cost:
-                break  # nothing beats turning nobody away
+            if trials.goal.is_unbeatable(trials.measured(holder)):
+                break
             survivors = [s for s in self._entrants if not 0 < trials.runs(s) < TELLING_RUNS]
             # A move that won is tried again twice as far, in case the evaluator is far out.
             onward = as_allocation(3 * np.array(holder) - 2 * np.array(past[-2:][0]))
-            self._entrants = challengers(self._task, holder, measured, [*survivors, onward])
-            holder = race(trials, holder, self._entrants, last)
-            if holder in past or (last and trials.goal.violation(self._measured(holder)) == 0):
+            self._entrants = challengers(self._task, holder, [*survivors, onward])
+            holder = race(self._task, holder, self._entrants, last)
+            if holder in past or (last and trials.goal.violation(trials.measured(holder)) == 0):
                 break
             past.append(holder)
         return holder
 
-    def _measured(self, servers: Allocation) -> Floats:
-        return self._trials.expected(servers, max(self._trials.runs(servers), TELLING_RUNS)).value
-
-    def _interval(self, servers: Allocation) -> Floats:
-        return self._task.goal.interval(self._fresh[servers])
-
-    def _confirm(self, servers: Allocation) -> bool:
-        """Whether the upper end of each interval meets its limit, in a long run if need be."""
-        limits = self._task.goal.limits
-        if self.measure(servers):
-            low, high = self._interval(servers).T
-            if (high > limits).any() and (low <= limits).all() and servers not in self._extended:
-                self._extended.add(servers)
-                self._simulate(servers, self._trials.lengths.confirming)
-        if servers not in self._fresh:
-            self._trials.rule_out(servers)
-            return False
-        high = self._interval(servers)[:, 1]
-        if (high > limits).any():
-            self._trials.rule_out(servers, high)
-        return bool((high <= limits).all())
-
     def _runners_up(self, winner: Allocation) -> list[Allocation]:
         """Those level with the winner: in the race, or by exact figures where none was needed."""
-        if self._entrants or not self._is_exact():
-            return level_with(self._trials, winner, self._entrants)
         task = self._task
-        _, objective, tie_break = task.score(winner)
-        if task.goal.by_cost:
-            level = Score(0.0, objective, tie_break * (1 + _LEVEL))
-        else:
-            level = Score(
-                0.0, objective + _LEVEL * task.goal.stake(objective) - NEGLIGIBLE, tie_break
-            )
-        return [s for s in task.ranking()[:_FROM_SEARCH] if s != winner and task.score(s) <= level]
+        if self._entrants or not self._is_exact():
+            return level_with(task, winner, self._entrants)
+        strain = float(task.goal.strain(task.figures(winner)))
+        level = strain + _LEVEL * task.goal.stake(strain) - NEGLIGIBLE
+        return [
+            servers
+            for servers in task.ranking()[:_FROM_SEARCH]
+            if servers != winner
+            and task.meets(servers)
+            and task.price(servers) == task.price(winner)
+            and task.goal.strain(task.figures(servers)) <= level
+        ]
 
     def _verdict(self, proposal: Allocation, winner: Allocation) -> Verdict:
-        task, fresh = self._task, self.measure(winner)
-        if fresh is None:
-            error = self._errors[winner]
+        task, results = self._task, self.fresh.measure(winner)
+        if results is None:
+            error = self.fresh.errors[winner]
+            if isinstance(error, InputError):
+                raise error
             if isinstance(error, UnstableError):
                 return Verdict(winner, None, True, infeasibility.instability(task, winner, error))
-            return unverified(task, proposal, f"The plan is not verified: {error}")
+            return unverified(task, proposal, remarks.NOT_VERIFIED(error=str(error)))
         if too_rare := self._beyond_testing(winner):
             return unverified(task, winner, remarks.too_rare(task, too_rare))
-        figures, interval = task.goal.figures(fresh), self._interval(winner)
+        figures, interval = self.fresh.figures(winner), self.fresh.interval(winner)
         if (interval[:, 1] > task.goal.limits).any():
             missed = infeasibility.shortfall(task, winner, figures, interval[:, 1])
-            return Verdict(winner, fresh, True, missed)
+            return Verdict(winner, results, True, missed)
         warnings = (
-            *remarks.overruled(task, self._trials, proposal, winner),
+            *remarks.overruled(task, proposal, winner),
             *remarks.disagreement(task, winner, figures, interval),
             *remarks.ties(task, winner, self._runners_up(winner)),
         )
-        return Verdict(winner, fresh, True, None, warnings)
+        return Verdict(winner, results, True, None, warnings)

@@ -79,7 +79,7 @@ def test_a_budget_too_small_for_a_queue_is_infeasible():
     [
         (Station("Desk", 3, arrival_rate=2, mean_stay=1, buffer="unlimited"), None, ""),
         (Station("Press", 1, mean_stay=1, saturated=True), None, "most throughput"),
-        (Station("Loop", 2, mean_stay=1, routes={"Loop": 1}), 1, "not maximise throughput"),
+        (Station("Loop", 2, mean_stay=1, routes={"Loop": 1}), 1, "most throughput"),
     ],
 )
 def test_where_nobody_is_turned_away_the_error_points_to_max_wait(station, population, advice):
@@ -126,7 +126,7 @@ def test_a_users_search_is_named_and_checked():
 @pytest.mark.parametrize(
     ("problem", "worse", "words"),
     [
-        (MinimizeRejection(LINE, 9), (7, 1, 1), "turns fewer"),
+        (MinimizeRejection(LINE, 9), (7, 1, 1), "does better"),
         (MinimizeCost(LINE, 0.7), (3, 3, 4), "costs less"),
     ],
 )

@@ -9,8 +9,8 @@ import capopt
 from capopt import GridSearch, MinimizeRejection, Network, Station
 from capopt.planning.search import enumeration
 from capopt.planning.search.bounds import BOUNDED_METHODS, least_figures
+from capopt.planning.search.constraints import space_of
 from capopt.planning.search.goal import goal_of
-from capopt.planning.search.space import space_of
 
 TANDEM = Network.tandem(10, [2, 1, 0.5], [5, 10, 15])
 # de Boer et al., Table 4.
@@ -93,7 +93,7 @@ def test_the_bounds_lie_below_the_figures(method):
         problem = random_problem(seed)
         goal = goal_of(problem)
         rows = np.array([(1, 1, 1), (3, 1, 2), (2, 3, 1), (3, 3, 3)])
-        for row, least in zip(rows, least_figures(problem.network, goal, rows), strict=True):
+        for row, least in zip(rows, least_figures(goal, rows), strict=True):
             result = capopt.evaluate(problem.network.with_servers(row), method)
             assert least[0] > 0
-            assert (least <= goal.figures(result) + BOUNDED_METHODS[method]).all()
+            assert (least <= goal.gauge.figures([result]) + BOUNDED_METHODS[method]).all()

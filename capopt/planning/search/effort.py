@@ -11,11 +11,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from capopt.evaluators.numerics.arrays import arrays_of, loss_free_flows
 from capopt.evaluators.performance import Performance
 from capopt.evaluators.simulation import DEFAULT_ARRIVALS, Sample, replicate
 from capopt.evaluators.simulation.scales import forgetting_time
 from capopt.evaluators.structure import scope
+from capopt.evaluators.structure.loads import class_flows
+from capopt.evaluators.structure.modelled import CLASSIC, UNLIMITED_SERVERS
+from capopt.problems.features import features_of
 from capopt.problems.network import Network
 
 _EVENTS_PER_STATION = 3_000
@@ -23,6 +25,7 @@ _FEWEST_STATIONS, _MOST_STATIONS = 7, 60  # between which a standard run follows
 _LONGEST_REPLICATION = 10  # standard runs
 _USUAL_EVENTS = 4  # for one arrival; where there are more, the confirming run has fewer arrivals
 _ROUGH_REPLICATIONS = 8
+_WELL_ESTIMATED = CLASSIC | {UNLIMITED_SERVERS}
 
 
 class Lengths(NamedTuple):
@@ -38,13 +41,18 @@ class Lengths(NamedTuple):
         return (plan.settling + plan.warm_up + sample.duration) * plan.job_rate / self.standard
 
 
+def is_fuller(network: Network) -> bool:
+    """Whether it has calendars, classes or any other feature that the quick methods only sketch."""
+    return not _WELL_ESTIMATED.issuperset(features_of(network))
+
+
 def lengths_for(network: Network) -> Lengths:
     stations = len(network.stations)
     if scope.closed(network) or scope.saturated(network):
         events, warm_up = 1.0 + stations, 0.0
     else:
-        rate = arrays_of(network).arrival_rates.sum()
-        events, warm_up = 1 + loss_free_flows(network).sum() / rate, forgetting_time(network) * rate
+        rate = sum(pathway.arrival_rate for pathway in network.pathways)
+        events, warm_up = 1 + class_flows(network).sum() / rate, forgetting_time(network) * rate
     size = min(max(stations, _FEWEST_STATIONS), _MOST_STATIONS)
     standard = math.ceil(_EVENTS_PER_STATION * size / events)
     return Lengths(

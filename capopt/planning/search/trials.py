@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -11,11 +12,12 @@ import numpy as np
 from capopt.evaluators.numerics.arrays import Floats
 from capopt.evaluators.simulation import replicate
 from capopt.evaluators.simulation.intervals import student
+from capopt.planning.search.effort import Lengths, choosing_seed, lengths_for
+from capopt.planning.search.goal import Goal
 from capopt.planning.search.space import Allocation
-from capopt.planning.search.task import Task
-from capopt.planning.verification.effort import choosing_seed, lengths_for
-from capopt.problems.errors import CapoptError
+from capopt.problems.errors import CapoptError, InputError, NotApplicableError
 
+TELLING_RUNS = 16  # fewer than these settle nothing between close allocations
 _MARGIN = 2.3  # standard errors of the confirming run by which a limit should be cleared
 
 
@@ -29,19 +31,23 @@ class Estimate(NamedTuple):
 class Trials:
     """The figures of each replication of each allocation, simulated when first needed."""
 
-    def __init__(self, task: Task, threads: int | None) -> None:
-        self.goal = task.goal
-        self.space = task.constraints
-        self.lengths = lengths_for(task.problem.network)
-        self.spent = 0.0  # standard runs
+    def __init__(self, goal: Goal, seed: int, threads: int | None) -> None:
+        self.goal, self.threads = goal, threads
+        self.spent = 0.0  # standard runs, in each future
         self.advance: Callable[[int], object] = lambda steps: None
-        self._network, self._threads = task.problem.network, threads
-        self._seed = choosing_seed(task.seed, 2)
+        self._problem = goal.gauge.problem
+        self._seed = choosing_seed(seed, 2)
         self._figures: dict[Allocation, Floats] = {}
         self._floors: dict[Allocation, Floats] = {}
         self._dispersions: list[Floats] = []
         self._spread_at_limits = np.zeros(len(self.goal.limits))
         self._weights: dict[Allocation, float] = {}
+
+    @cached_property
+    def lengths(self) -> Lengths:
+        """The same in every future: the longest that any of them calls for."""
+        by_future = [lengths_for(future) for future in self._problem.futures.values()]
+        return Lengths(*map(max, zip(*by_future, strict=True)))
 
     def runs(self, servers: Allocation) -> int:
         return len(self._figures.get(servers, ()))
@@ -67,12 +73,23 @@ class Trials:
         if np.isinf(floor[0]):
             return Estimate(floor, np.zeros(len(floor)))
         spread = figures.std(axis=0, ddof=1)
-        confirming_error = spread * math.sqrt(self.lengths.replication / self.lengths.confirming)
-        margin = np.isfinite(self.goal.limits) * _MARGIN * confirming_error
-        value = np.maximum(figures.mean(axis=0) + margin, floor)
+        value = np.maximum(figures.mean(axis=0) + self._margin(spread), floor)
         # A few runs may well see no rare event, and that does not make the figure sure.
         error = _chance(runs) * np.maximum(spread, self._spread_at_limits)
         return Estimate(value, np.where((value > floor) | (floor == 0), error, 0.0))
+
+    def measured(self, servers: Allocation) -> Floats:
+        """The `expected` figures by all its replications, which are made enough to tell."""
+        return self.expected(servers, max(self.runs(servers), TELLING_RUNS)).value
+
+    def beside(self, servers: Allocation, other: Allocation, known: Floats, runs: int) -> Estimate:
+        """As `expected`, from a neighbour's `known` figures and the difference between the two."""
+        figures = self.figures(servers, runs)
+        if servers in self._floors:
+            return Estimate(self._floors[servers], np.zeros(len(known)))
+        differences = figures - self.figures(other, runs)
+        value = known + differences.mean(axis=0) + self._margin(figures.std(axis=0, ddof=1))
+        return Estimate(value, _chance(runs) * differences.std(axis=0, ddof=1))
 
     def excess(self, servers: Allocation, other: Allocation, runs: int) -> tuple[float, float]:
         """How much more strain the first has than the other, and what chance could explain."""
@@ -86,6 +103,10 @@ class Trials:
             np.full(len(self.goal.limits), np.inf) if figures is None else figures
         )
 
+    def _margin(self, spread: Floats) -> Floats:
+        confirming_error = spread * math.sqrt(self.lengths.replication / self.lengths.confirming)
+        return np.isfinite(self.goal.limits) * _MARGIN * confirming_error
+
     def _note_dispersion(self, figures: Floats) -> None:
         """The variance of rare events follows their mean, at a ratio that neighbours share."""
         mean, limits = figures.mean(axis=0), np.nan_to_num(self.goal.limits, posinf=0.0)
@@ -96,29 +117,34 @@ class Trials:
         self._spread_at_limits = np.sqrt(limits * [np.median(r) if len(r) else 0 for r in ratios])
 
     def _strains(self, servers: Allocation, runs: int) -> Floats:
-        figures = self.figures(servers, runs)
-        if not self.goal.by_cost:
-            return figures[:, 0]
-        ratios = self.goal.ratios(figures)
-        return ratios[:, ratios.mean(axis=0).argmax()]
+        strains = self.goal.strains(self.figures(servers, runs))
+        return strains[:, strains.mean(axis=0).argmax()]
 
     def _simulate(self, servers: Allocation, runs: range) -> Floats:
+        arrivals = self.lengths.replication
         try:
-            network = self._network.with_servers(servers)
-            sample = replicate(
-                network,
-                runs,
-                seed=self._seed,
-                arrivals=self.lengths.replication,
-                threads=self._threads,
-            )
-        except CapoptError:  # unstable, or able to deadlock
+            samples = [
+                replicate(network, runs, seed=self._seed, arrivals=arrivals, threads=self.threads)
+                for network in self._problem.apply(servers)
+            ]
+        except CapoptError as error:
+            if is_users_mistake(error):
+                raise
             self.rule_out(servers)
             return np.zeros((len(runs), len(self.goal.limits)))
-        self._weights[servers] = self.lengths.weight(sample)
+        self._weights[servers] = float(np.mean([self.lengths.weight(s) for s in samples]))
         self.spent += len(runs) * self._weights[servers]
-        columns = [getattr(sample, c.column)[:, c.station] for c in self.goal.ceilings]
-        return np.column_stack([sample.rejection, *columns])
+        return self.goal.gauge.rows(samples)
+
+
+def is_users_mistake(error: CapoptError) -> bool:
+    """Whether a simulation failed on the input, and not on the allocation or on our run's length.
+
+    An allocation can be unstable, or able to deadlock, where its neighbour is not.
+    """
+    if isinstance(error, NotApplicableError) or not isinstance(error, InputError):
+        return False
+    return error.field != "arrivals"
 
 
 def _chance(runs: int) -> float:
