@@ -30,9 +30,8 @@ def race(
 ) -> Allocation:
     """The winner. Unless `to_the_end`, it is whoever leads once the holder is surely beaten."""
     field = [servers for servers in dict.fromkeys(entrants) if servers != holder]
-    del field[
-        max(int(_ALLOWANCE / (3 * _FIRST_RUNS * task.trials.weight(holder))), _FEWEST_ENTRANTS) :
-    ]
+    affordable = int(_ALLOWANCE / (3 * _FIRST_RUNS * task.trials.weight(holder)))
+    del field[max(affordable, _FEWEST_ENTRANTS) :]
     finish = task.trials.spent + _ALLOWANCE
     for runs, places in _STAGES.items():
         leader = min([holder, *field], key=lambda servers: _score(task, servers, runs))
