@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-import os
-import re
 from typing import TYPE_CHECKING, Any
 
 import click
 
 import capopt
-from capopt.cli import console, options
+from capopt.cli import console, log_options, options
 from capopt.files.atomic import check_writable
 from capopt.wording import phrases
 
@@ -30,42 +28,13 @@ _COUNTS = {
 }
 
 
-def _is_file(texts: tuple[str, ...]) -> bool:
-    return len(texts) == 1 and ("=" not in texts[0] or os.path.isfile(texts[0]))
-
-
 def _beds(texts: tuple[str, ...]) -> str | dict[str, float]:
-    return texts[0] if _is_file(texts) else options.parse_pairs(texts, "Acute=10")
-
-
-def _groups(texts: tuple[str, ...]) -> str | dict[str, str]:
-    if _is_file(texts):
-        return texts[0]
-    groups: dict[str, str] = {}
-    # A comma ends a group, but a unit's name may hold one.
-    for pair in [pair for text in texts for pair in re.findall(r"(.+?=[^,]*|.+),?", text) or [""]]:
-        unit, _, group = (part.strip() for part in pair.rpartition("="))
-        if not (unit and group) or groups.setdefault(unit, group) != group:
-            raise click.BadParameter(f"{pair!r} is not understood. Give each unit once: MICU=ICU.")
-    return groups
+    return texts[0] if log_options.is_file(texts) else options.parse_pairs(texts, "Acute=10")
 
 
 @click.command("fit")
 @click.argument("log")
 @click.option("-o", "--output", metavar="STUDY", help="Write it as .toml, .json, .csv or .xlsx.")
-@click.option("--id", metavar="COL", help="The column of the admission or patient.")
-@click.option("--unit", metavar="COL", help="The column of the unit.")
-@click.option("--start", metavar="COL", help="The column of a stay's start, or two: DATE+TIME.")
-@click.option("--end", metavar="COL", help="The column of its end, empty if it is unfinished.")
-@click.option("--ready", metavar="COL", help="The column of when the patient could have moved on.")
-@click.option("--days", type=float, metavar="N", help="The days that the log really covers.")
-@click.option("--day-first/--month-first", default=None, help="How to read 01/02/2024.")
-@click.option("--timezone", metavar="ZONE", help="That of times without one: Europe/Zurich.")
-@click.option(
-    "--time-unit",
-    metavar="UNIT",
-    help="The study's: day (the default), hour, minute... Plain numbers count this unit.",
-)
 @click.option(
     "--beds",
     multiple=True,
@@ -73,27 +42,15 @@ def _groups(texts: tuple[str, ...]) -> str | dict[str, str]:
     callback=lambda _ctx, _param, texts: _beds(texts),
     help="The real beds, to correct arrivals for those turned away.",
 )
-@click.option(
-    "--groups",
-    multiple=True,
-    metavar="UNIT=GROUP,...|FILE",
-    callback=lambda _ctx, _param, texts: _groups(texts),
-    help="Join units into one station: MICU=ICU,SICU=ICU.",
-)
-@click.option("--pool", type=int, metavar="N", help="Join units with fewer than N stays as Other.")
-@click.option(
-    "--max-gap",
-    type=float,
-    metavar="T",
-    help="The longest break that is still a transfer, in the time unit.  [default: an hour]",
-)
-@click.option("--encoding", metavar="NAME", help="The log's, where it cannot be told: cp932.")
+@log_options.columns
+@click.option("--steady", is_flag=True, help="Write no calendars, exit delays or uncertainty.")
 @options.as_json
 def command(log: str, output: str | None, as_json: bool, **settings: Any) -> None:
     """Estimate a study from a log of stays.
 
-    LOG is a CSV or XLSX file with one row a stay: an id, a unit, a start and an end. Columns with
-    the usual names are found without flags. Without -o, the study is shown but not written.
+    LOG is a CSV, XLSX or Parquet file with one row a stay (an id, a unit, a start and an end), or
+    one row an event. Columns with the usual names are found without flags, but --ready,
+    --requested, --class and --home are never guessed. Without -o, nothing is written.
     """
     if output is not None:
         from capopt.files.studies import check_format
@@ -120,6 +77,10 @@ def _print(fitted: FittedNetwork, output: str | None) -> None:
         bold=True,
     )
     _print_stations(fitted.account()["stations"], time_unit)
+    for line in fitted.findings:
+        console.say(line)
+    if fitted.findings:
+        click.echo()
     columns = ", ".join(f"{role} {name!r}" for role, name in fitted.columns.items())
     console.say(f"From the columns {columns}:")
     counts = [(label, fitted.counts[key]) for key, label in _COUNTS.items()]

@@ -1,8 +1,8 @@
-"""From a log of stays to a network.
+"""From a log of stays to a network, and back.
 
-`table` reads the columns, `rows` sets aside what cannot be used, `tidying` orders and mends the
-rest, `stays` links it into journeys, `period` finds the time that they cover, and `estimates` gives
-each station's figures.
+`reading` gives a clean table of stays, `journeys` links them and finds the period that they cover,
+and `estimating` makes a study of them. `history` sets that study beside the log, `replaying` sends
+the log's own patients through other beds, and `inventing` makes a log from a study.
 """
 
 from __future__ import annotations
@@ -12,19 +12,16 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from capopt.files.tables import words
-from capopt.fitting.cautions import cautions
-from capopt.fitting.estimates import estimate_stations
-from capopt.fitting.lookups import read_beds, read_groups
-from capopt.fitting.period import find_period
-from capopt.fitting.reading.rows import Tally, usable_rows
-from capopt.fitting.reading.table import read_table
-from capopt.fitting.reading.tidying import tidy
-from capopt.fitting.result import FittedNetwork, assemble
-from capopt.fitting.stations import group_units, real_beds
-from capopt.fitting.stays import link
-from capopt.problems import checks
-from capopt.problems.errors import InputError
+from capopt.files.tables.sources import File
+from capopt.fitting.cautions import STEADY, cautions
+from capopt.fitting.estimating.study import estimate_study
+from capopt.fitting.findings import changes_in_demand
+from capopt.fitting.journeys import Joining, journeys_in
+from capopt.fitting.lookups import read_beds
+from capopt.fitting.reading import read_log
+from capopt.fitting.result import FittedNetwork
+from capopt.fitting.stations import real_beds
+from capopt.problems.values import Flag
 
 __all__ = ["FittedNetwork", "fit"]
 
@@ -32,13 +29,18 @@ _Path = str | os.PathLike[str]
 
 
 def fit(
-    log: _Path | pd.DataFrame,
+    log: File | pd.DataFrame,
     *,
     id: str | None = None,
     unit: str | None = None,
     start: str | None = None,
     end: str | None = None,
+    length: str | None = None,
+    time: str | None = None,
     ready: str | None = None,
+    requested: str | None = None,
+    class_: str | None = None,
+    home: str | None = None,
     days: float | None = None,
     day_first: bool | None = None,
     timezone: str | None = None,
@@ -48,49 +50,89 @@ def fit(
     pool: int | None = None,
     max_gap: float | None = None,
     encoding: str | None = None,
+    steady: bool = False,
 ) -> FittedNetwork:
-    """Estimate a network from a CSV file, a workbook or a DataFrame with one row a stay.
+    """Estimate a study from a log of stays, keeping only what the log supports.
 
-    - `id`, `unit`, `start`, `end`: the columns, where their names are not the usual ones.
-    - `ready`: the column of when each patient could have moved on. The rest is time blocked.
-    - `days`: the length of the period that the log covers, where its dates do not show it.
-    - `day_first`: whether 01/02/2024 is in February, where no date in the log tells.
-    - `timezone`: that of the times that state none, such as "Europe/Zurich".
-    - `time_unit`: the study's, a day by default. Times that are plain numbers count this unit.
-    - `beds`: the real beds by unit, with which arrivals are corrected for those turned away.
-    - `groups`: for some units, the station that each belongs to.
-    - `pool`: units with fewer stays than this become one station, "Other".
-    - `max_gap`: the longest break between two stays that is still a transfer, in `time_unit`.
-    - `encoding`: a CSV file's, where it cannot be told, such as "cp932".
+    Parameters
+    ----------
+    log
+        A DataFrame, or a CSV, XLSX or Parquet file, with one row a stay or one row an event.
+    id, unit, start, end
+        The columns, where their names are not usual ones.
+    length
+        The column of the length of stay, in place of `end`.
+    time
+        The column of when it happened, in a log with one row an event.
+    ready
+        The column of when each patient could have moved on. The rest of the stay is time blocked,
+        or an exit delay.
+    requested
+        The column of when each bed was asked for, which shows the queues.
+    class_
+        The column of the kind of patient. Each kind becomes a class.
+    home
+        The column of the unit to which the patient belonged, which shows the overflow.
+    days
+        The length of the period that the log covers, where its dates do not show it.
+    day_first
+        Whether 01/02/2024 is in February, where no date in the log tells.
+    timezone
+        That of the hospital, such as "Europe/Zurich".
+    time_unit
+        The study's, a day by default. Times that are plain numbers count this unit.
+    beds
+        The real beds by unit, or a file of them, to restore the arrivals that were turned away.
+    groups
+        For some units, the station that each belongs to; or a file of them.
+    pool
+        Units with fewer stays than this become one station, "Other".
+    max_gap
+        The longest break between two stays that is still a transfer, in `time_unit`.
+    encoding
+        A CSV file's, where it cannot be told, such as "cp932".
+    steady
+        Give steady rates, stays, routes and queues alone: no calendars, classes, overflow, exit
+        delays or uncertainty.
 
-    Read the result's `warnings` before planning on it.
+    Returns
+    -------
+    FittedNetwork
+        A `Network`. Read its `warnings`, and its `check()` against the log, before planning on it.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> rows = [(1, "Acute", 0, 2), (1, "Rehab", 2, 9), (2, "Acute", 1, 5)]
+    >>> study = fit(pd.DataFrame(rows, columns=["id", "unit", "start", "end"]), days=10)
+    >>> acute = study.stations[0]
+    >>> acute.arrival_rate, acute.mean_stay, acute.routes
+    (0.2, 3.0, {'Rehab': 0.5})
     """
-    named = {"id": id, "unit": unit, "start": start, "end": end, "ready": ready}
-    columns = {role: None if name is None else str(name) for role, name in named.items()}
-    days = None if days is None else checks.amount(days, "days")
-    pool = None if pool is None else checks.count(pool, "pool")
-    max_gap = None if max_gap is None else checks.amount(max_gap, "max_gap", zero=True)
-    timezone = None if timezone is None else checks.label(timezone, "timezone")
-    encoding = None if encoding is None else checks.label(encoding, "encoding")
-    if day_first is not None and not isinstance(day_first, bool):
-        raise InputError(f"day_first is {checks.shown(day_first)}. Give True or False.")
-    time_unit = None if time_unit is None else _time_unit(time_unit)
-    known_beds, known_groups = read_beds(beds), read_groups(groups)
-
-    tally = Tally()
-    table = read_table(log, columns, encoding)
-    clean = tidy(usable_rows(table, tally, day_first, timezone, time_unit), tally)
-    grouping = group_units(clean.units, known_groups, tally)
-    stays = link(clean, grouping, max_gap, tally)
-    if pool is not None:
-        grouping = grouping.pooled(stays.unit, pool)
-        stays = link(clean, grouping, max_gap, tally)
-    period = find_period(stays, days, clean.clock, tally)
-    estimates = estimate_stations(stays, grouping, real_beds(grouping, known_beds, tally), period)
-    tally.warnings += cautions(estimates, table, clean, period, tally.counts)
-    return assemble(estimates, table, clean.clock, period, tally)
-
-
-def _time_unit(given: str) -> str:
-    word = words.time_unit(checks.text(given, "time_unit"))
-    return checks.choice(word or given, words.SECONDS, "time_unit")
+    steady = Flag().check(steady, "steady", None)
+    known_beds, joining = read_beds(beds), Joining.checked(groups, pool, max_gap, days)
+    table = read_log(
+        log,
+        id=id,
+        unit=unit,
+        start=start,
+        end=end,
+        length=length,
+        time=time,
+        ready=ready,
+        requested=requested,
+        class_=None if steady else class_,
+        home=None if steady else home,
+        day_first=day_first,
+        timezone=timezone,
+        time_unit=time_unit,
+        encoding=encoding,
+    )
+    journeys = journeys_in(table, joining)
+    study = estimate_study(journeys, real_beds(journeys.grouping, known_beds, table), steady=steady)
+    warnings = table.tally.warnings
+    if steady and (class_ is not None or home is not None):
+        warnings.append(STEADY())
+    warnings += changes_in_demand(study, journeys)
+    warnings += cautions(study.estimates, journeys, steady=steady)
+    return FittedNetwork(study, journeys)

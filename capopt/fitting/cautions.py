@@ -2,20 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
-from capopt.fitting.estimates import Estimate
-from capopt.fitting.lengths import FEW
+from capopt.fitting.estimating.lengths import FEW
+from capopt.fitting.estimating.study import Estimate
+from capopt.fitting.journeys import Journeys
 from capopt.fitting.period import Period
-from capopt.fitting.reading.columns import usual_columns
-from capopt.fitting.reading.rows import Log
-from capopt.fitting.reading.table import Table
+from capopt.fitting.reading import Log
 from capopt.fitting.stays import LEAVES
 from capopt.problems.notices import Caution, Notice
 from capopt.wording import phrases
 
+STEADY = Caution(
+    "log-steady",
+    "A steady study has no classes or overflow, so --class and --home were not used.",
+    "All patients are treated as one kind, and as belonging where they lay.",
+)
 NO_ROUTES = Caution(
     "log-no-routes",
     "No id in column {column!r} has two stays, so the study has no routes. If patients do move "
@@ -60,10 +64,49 @@ NEVER_READY = Caution(
 )
 EXIT_DELAYS_LEFT_OUT = Caution(
     "log-exit-delays-left-out",
-    "Patients who wait to leave altogether hold beds in {units}, on average. Nothing in the study "
-    "blocks them, so it needs that many fewer than the real unit. To keep that time in the stay, "
-    "empty the ready time of those who leave.",
+    "Patients who wait to leave altogether hold beds in {units}, on average. A steady study "
+    "has no exit delays, so it needs that many fewer than the real unit. To keep that time, leave "
+    "out --steady, or empty the ready time of those who leave.",
     "Beds held by delayed discharges are left out: on average, in {units}.",
+)
+QUEUE_INFERRED = Caution(
+    "log-queue-inferred",
+    "When {units} is full, stays start the moment that others end: patients wait, and are not "
+    "turned away. So the study has a queue there, and no arrivals were restored. Plan with a "
+    "max_wait, and pass --requested if the log has when each bed was asked for.",
+    "Patients appear to wait for {units} when it is full, rather than be turned away.",
+)
+QUEUE_LEFT_OUT = Caution(
+    "log-queue-left-out",
+    "When {units} is at its peak, stays start the moment that others end: patients seem to wait, "
+    "where the study turns them away. Pass --beds or --requested to fit that queue.",
+    "Patients appear to wait for {units} when it is full, but are taken to be turned away.",
+)
+QUEUE_ENDLESS = Caution(
+    "log-queue-endless",
+    "The queue for {units} hardly ever empties, so demand may be higher than the study's, which "
+    "is the rate admitted. Its buffer is limited only so that the study can be solved. Take the "
+    "arrival_rate from the referrals, if you have them.",
+    "The queue for {units} hardly ever empties, so true demand may be higher than assumed.",
+)
+WAITS_WITH_ROOM = Caution(
+    "log-waits-with-room",
+    "Patients wait for {units} mostly while it has free beds, which more beds would not mend. The "
+    "study has them arrive when their stays start, and wait only if it is full.",
+    "Most of the recorded waiting for {units} is not for want of a bed, and is left out.",
+)
+MANY_RESTORED = Caution(
+    "log-many-restored",
+    "Demand is taken to be well above admissions in {units}: those who came while it was full are "
+    "not in the log, and were restored. If they waited instead, pass --requested, or give it a "
+    "buffer and the rate admitted.",
+    "Demand is taken to be well above admissions in {units}, allowing for those turned away.",
+)
+OUTLIERS_WITH_ROOM = Caution(
+    "log-outliers-with-room",
+    "Many patients of {units} lie elsewhere while it has free beds. In the study they overflow "
+    "only when it is full, so it has fewer outliers than the log.",
+    "Many patients of {units} lay elsewhere while it had free beds, which is left out.",
 )
 NONE_FINISHED = Caution(
     "log-none-finished",
@@ -91,19 +134,23 @@ LONG_STAYS = Caution(
 )
 
 _NOTICEABLE = 0.01  # share of a unit's time, or of its bed time
+_WELL_ABOVE = 1.25  # demand over admissions
 _SURELY_SOME = 7  # expected arrivals, of which the chance of none is under 1 in 1,000
 _SETTLED = 5  # mean stays, which a log must outlast to show a unit in its steady state
 
 
-def cautions(
-    estimates: Sequence[Estimate], table: Table, log: Log, period: Period, counts: Mapping[str, int]
-) -> list[Notice]:
+def cautions(estimates: Sequence[Estimate], journeys: Journeys, *, steady: bool) -> list[Notice]:
+    """Where the estimates rest on an assumption, on little, or on what may be a slip."""
+    log, period = journeys.log, journeys.period
+    homes = [estimate for estimate in estimates if len(estimate.unit.stays)]
     return [
-        *_on_routes(estimates, table, counts),
+        *_on_routes(journeys),
         *_on_beds(estimates, period),
-        *_on_blocking(estimates, table, period),
-        *_on_samples(estimates, period),
-        *filter(None, (_on_long_stays(estimate, log) for estimate in estimates)),
+        *_on_full_units(homes),
+        *_on_blocking(homes, log),
+        *(_on_exit_delays(homes, period) if steady else ()),
+        *_on_samples(homes, period),
+        *filter(None, (_on_long_stays(estimate, log) for estimate in homes)),
     ]
 
 
@@ -111,12 +158,12 @@ def _named(estimates: Sequence[Estimate], test: Callable[[Estimate], object]) ->
     return phrases.listed([estimate.name for estimate in estimates if test(estimate)])
 
 
-def _on_routes(
-    estimates: Sequence[Estimate], table: Table, counts: Mapping[str, int]
-) -> Iterator[Notice]:
-    transfers = sum(np.count_nonzero(~e.stays.arrival) for e in estimates)
-    if len(estimates) > 1 and not (transfers or counts["returns"] or counts["moves_merged"]):
-        yield NO_ROUTES(column=table.column_name("id"))
+def _on_routes(journeys: Journeys) -> Iterator[Notice]:
+    counts, columns = journeys.log.tally.counts, journeys.log.columns
+    transfers = np.count_nonzero(~journeys.stays.arrival)
+    has_links = transfers or counts["returns"] or counts["moves_merged"]
+    if len(journeys.grouping.names) > 1 and "id" in columns and not has_links:
+        yield NO_ROUTES(column=columns["id"])
     if counts["returns_within_a_day"] > max(FEW, transfers / 10):
         yield QUICK_RETURNS(count=counts["returns_within_a_day"])
 
@@ -128,28 +175,66 @@ def _on_beds(estimates: Sequence[Estimate], period: Period) -> Iterator[Notice]:
         return
     ceilings, excesses = [], []
     for e in estimates:
-        full = e.census.share_full(e.servers)
-        if e.beds is None and full > _NOTICEABLE and e.arrivals * full > _SURELY_SOME * (1 - full):
+        census = e.unit.census
+        full = census.share_full(e.servers)
+        loses_some = e.queue is None and e.arrivals * full > _SURELY_SOME * (1 - full)
+        if e.beds is None and full > _NOTICEABLE and loses_some:
             ceilings.append(f"{e.name} ({phrases.percent(full, 0)} of the time at {e.servers})")
-        if e.beds and e.census.share_full(e.beds + 1) > 0:
-            excesses.append(f"{e.name} ({e.census.peak} in {e.beds})")
+        if e.beds and census.share_full(e.beds + 1) > 0:
+            excesses.append(f"{e.name} ({census.peak} in {e.beds})")
     if ceilings:
         yield CEILING(units=phrases.listed(ceilings))
     if excesses:
         yield OVER_BEDS(units=phrases.listed(excesses))
 
 
-def _on_blocking(estimates: Sequence[Estimate], table: Table, period: Period) -> Iterator[Notice]:
-    if "ready" not in table.roles:
-        likely = [table.headers[i] for i in usual_columns(table.headers, "ready")]
-        yield NO_READY(hint=f" (it may be {likely[0]!r})" if likely else "")
+def _on_full_units(estimates: Sequence[Estimate]) -> Iterator[Notice]:
+    if names := _named(estimates, lambda e: e.queue and e.queue.is_inferred and e.queue.buffer):
+        yield QUEUE_INFERRED(units=names)
+    if names := _named(estimates, lambda e: e.queue and not e.queue.buffer):
+        yield QUEUE_LEFT_OUT(units=names)
+    if names := _named(estimates, lambda e: e.queue and e.queue.is_endless):
+        yield QUEUE_ENDLESS(units=names)
+    if names := _named(
+        estimates, lambda e: e.queue and not (e.queue.is_inferred or e.queue.waiting)
+    ):
+        yield WAITS_WITH_ROOM(units=names)
+    restored = []
+    for e in estimates:
+        gated = [demand for demand in e.demands if demand.stream.gate]
+        admitted = sum(demand.stream.admitted for demand in gated)
+        offered = sum(demand.rate for demand in gated)
+        if e.arrivals >= FEW and offered > _WELL_ABOVE * admitted:
+            restored.append(f"{e.name} (by {phrases.percent(offered / admitted - 1, 0)})")
+    if restored:
+        yield MANY_RESTORED(units=phrases.listed(restored))
+    if names := _named(estimates, _has_outliers_with_room):
+        yield OUTLIERS_WITH_ROOM(units=names)
+
+
+def _has_outliers_with_room(estimate: Estimate) -> bool:
+    stays = estimate.unit.stays
+    placed_at = stays.start[stays.host != stays.home]
+    with_room = np.count_nonzero(estimate.unit.census.found(placed_at) < estimate.servers)
+    return bool(with_room > max(FEW, len(placed_at) / 3))
+
+
+def _on_blocking(estimates: Sequence[Estimate], log: Log) -> Iterator[Notice]:
+    if any(e.unit.stays.blocked.any() for e in estimates):
         return
-    if not any(e.stays.blocked.any() for e in estimates):
-        yield NEVER_READY(column=table.column_name("ready"))
+    if "ready" in log.columns:
+        yield NEVER_READY(column=log.columns["ready"])
+    elif "unit" in log.columns:
+        likely = log.unused.get("ready")
+        yield NO_READY(hint=f" (it may be {likely!r})" if likely else "")
+
+
+def _on_exit_delays(estimates: Sequence[Estimate], period: Period) -> Iterator[Notice]:
     delays = []
     for e in estimates:
-        beds_held = e.stays.blocked[e.stays.next_unit == LEAVES].sum() / period.length
-        if beds_held > _NOTICEABLE * e.census.mean:
+        stays = e.unit.stays
+        beds_held = stays.blocked[stays.next_home == LEAVES].sum() / period.length
+        if beds_held > _NOTICEABLE * e.unit.census.mean:
             delays.append(f"{e.name} ({phrases.number(beds_held, 2)})")
     if delays:
         yield EXIT_DELAYS_LEFT_OUT(units=phrases.listed(delays))
@@ -158,7 +243,7 @@ def _on_blocking(estimates: Sequence[Estimate], table: Table, period: Period) ->
 def _on_samples(estimates: Sequence[Estimate], period: Period) -> Iterator[Notice]:
     if names := _named(estimates, lambda e: not e.finished):
         yield NONE_FINISHED(units=names)
-    if names := _named(estimates, lambda e: e.finished and not e.stays.length.any()):
+    if names := _named(estimates, lambda e: e.finished and not e.unit.stays.length.any()):
         yield NO_LENGTH(units=names)
     if names := _named(estimates, lambda e: 0 < e.finished < FEW):
         yield FEW_STAYS(units=names, least=FEW)
@@ -171,7 +256,8 @@ def _on_long_stays(estimate: Estimate, log: Log) -> Notice | None:
     """A mistyped year or a forgotten end can outweigh all the other stays."""
     if estimate.finished < 3 * FEW:
         return None
-    stays, lengths = estimate.stays, estimate.stays.length
+    stays = estimate.unit.stays
+    lengths = stays.length
     sample = lengths[~stays.censored][:: 1 + estimate.finished // 10_000]
     very_long = lengths > 10 * np.quantile(sample, 0.9)
     if lengths[very_long].sum() <= lengths.sum() / 5:
@@ -181,7 +267,7 @@ def _on_long_stays(estimate: Estimate, log: Log) -> Notice | None:
         share=phrases.percent(lengths[very_long].sum() / lengths.sum(), 0),
         unit=estimate.name,
         stays=phrases.counted(int(very_long.sum()), "very long stay"),
-        row=log.row_names[stays.row[longest]],
+        row=int(log.row_names[stays.row[longest]]),
         length=log.clock.length(lengths[longest]),
         slip="missing end" if stays.censored[longest] else "mistyped date",
     )

@@ -1,4 +1,4 @@
-"""How many beds of one unit were taken, through the period."""
+"""How many were present at each moment: in a unit's beds, or waiting for them."""
 
 from __future__ import annotations
 
@@ -7,15 +7,30 @@ from dataclasses import dataclass
 import numpy as np
 
 from capopt.evaluators.numerics.arrays import Floats, Ints
-from capopt.fitting.period import Period
-from capopt.fitting.stays import Stays
+from capopt.fitting.reading.cells import Bools
 
 
 @dataclass(frozen=True)
 class Census:
-    time_shares: Floats  # of the period, by the number of beds taken
-    taken: Ints  # the beds taken once each stay has begun, in order of start
-    mean: float
+    """A step function, which is `counts[i]` just before `times[i]` and `counts[i + 1]` after.
+
+    Its summaries are over the time from `opening` to `closing`.
+
+    >>> census = take_census(np.array([0.0, 2.0]), np.array([4.0, 8.0]), opening=0, closing=10)
+    >>> census.mean, census.peak, census.share_full(2)
+    (1.0, 2, 0.2)
+    """
+
+    times: Floats
+    counts: Ints
+    begins: Bools  # whether each step is up
+    opening: float
+    closing: float
+    time_shares: Floats  # by the number present
+
+    @property
+    def mean(self) -> float:
+        return float(self.time_shares @ np.arange(len(self.time_shares)))
 
     @property
     def peak(self) -> int:
@@ -24,20 +39,39 @@ class Census:
     def share_full(self, beds: int) -> float:
         return float(self.time_shares[beds:].sum())
 
+    def before(self, moments: Floats) -> Ints:
+        """The number present just before each moment."""
+        return self.counts[np.searchsorted(self.times, moments)]
 
-def take_census(stays: Stays, period: Period) -> Census:
-    start, end, throughout = stays.start, stays.end, 0
-    opening, closing = period.opening, period.closing
-    if period.shifted:  # lay the stays round a circle as long as the period
-        start = (stays.start - opening) % period.length
-        turns, end = np.divmod(start + (stays.end - stays.start), period.length)
-        opening, closing, throughout = 0, period.length, int(turns.sum())
+    def found(self, moments: Floats) -> Ints:
+        """The number that an arrival meets, once those who leave at that moment have gone."""
+        after = np.searchsorted(self.times, moments, "right")
+        starts = self.times[self.begins]
+        joining = np.searchsorted(starts, moments, "right") - np.searchsorted(starts, moments)
+        return self.counts[after] - joining
+
+    def integral(self, values: Floats | Ints | Bools, edges: Floats) -> Floats:
+        """Of a function with a value for each of `counts`, between each two of `edges`."""
+        return integral(self.times, values, edges)
+
+
+def integral(steps: Floats, values: Floats | Ints | Bools, edges: Floats) -> Floats:
+    """Of a step function that is `values[i]` before `steps[i]`, between each two of `edges`."""
+    knots = np.concatenate([edges[:1], np.clip(steps, edges[0], edges[-1]), edges[-1:]])
+    running = np.concatenate([[0], np.cumsum(np.diff(knots) * values)])
+    return np.maximum(np.diff(np.interp(edges, knots, running)), 0)
+
+
+def take_census(
+    start: Floats, end: Floats, opening: float, closing: float, throughout: int = 0
+) -> Census:
+    """The census of some stays, and of `throughout` more that are there before any of them."""
     # A stable sort merges the two runs quickly, and at one instant frees a bed before taking it.
     times = np.concatenate([np.sort(end), np.sort(start)])
     order = np.argsort(times, kind="stable")
-    begins = order >= len(end)
-    taken = np.maximum(throughout + np.cumsum(2 * begins.view(np.int8) - 1, dtype=np.int64), 0)
-    spells = np.diff(np.clip(times[order], opening, closing), prepend=opening, append=closing)
-    time_at = np.bincount(np.append(throughout, taken), spells)
-    mean = float((time_at * np.arange(len(time_at))).sum()) / period.length
-    return Census(time_at / (closing - opening), taken[begins], mean)
+    times, begins = times[order], order >= len(end)
+    changes = np.cumsum(2 * begins.view(np.int8) - 1, dtype=np.int64)
+    counts = np.maximum(throughout + np.append(0, changes), 0)
+    spells = np.diff(np.clip(times, opening, closing), prepend=opening, append=closing)
+    time_shares = np.bincount(counts, spells) / (closing - opening)
+    return Census(times, counts, begins, opening, closing, time_shares)

@@ -9,13 +9,15 @@ from collections.abc import Mapping
 import pandas as pd
 
 from capopt.files.studies import MAX_BYTES
-from capopt.files.tables import grid, text, words
+from capopt.files.tables import grid, words
+from capopt.files.tables.opening import grids_of
+from capopt.files.tables.sources import read_source
 from capopt.fitting.reading.cells import as_text
-from capopt.fitting.reading.table import is_workbook
+from capopt.fitting.reading.names import name_key
 from capopt.problems import checks
 from capopt.problems.errors import InputError
 
-_COLUMNS = words.COLUMN_BY_SPELLING | {"careunit": "name", "group": "group", "groups": "group"}
+_OWN_COLUMNS = {"careunit": "name", "group": "group", "groups": "group"}
 
 
 def read_beds(given: object) -> dict[str, int]:
@@ -53,9 +55,9 @@ def _entries(given: object, flag: str, column: str) -> dict[str, tuple[object, s
             raise InputError(
                 f"{place}: {name!r} has {checks.shown(value)}. Give each unit one value."
             )
-        if seen.setdefault(words.fold(as_text(name)), value) is value:
+        if seen.setdefault(name_key(as_text(name)), value) is value:
             entries[as_text(name)] = value, place
-        elif seen[words.fold(as_text(name))] != value:
+        elif seen[name_key(as_text(name))] != value:
             raise InputError(f"{place}: {name!r} is given twice, with two values. Keep one.")
     return entries
 
@@ -67,7 +69,7 @@ def _file_entries(
     rows = _rows(path)
     name_at, value_at = 0, 1
     for i, row in enumerate(rows):
-        at = {_COLUMNS.get(words.squash(str(cell))): j for j, cell in row.cells.items()}
+        at = {_column_headed(str(cell)): j for j, cell in row.cells.items()}
         if "name" in at and column in at:
             name_at, value_at, rows = at["name"], at[column], rows[i + 1 :]
             break
@@ -90,8 +92,10 @@ def _file_entries(
 
 
 def _rows(path: str | os.PathLike[str]) -> list[grid.Row]:
-    content = text.read_bytes(path, MAX_BYTES)
-    if is_workbook(path, content):
-        return list(next(iter(grid.workbook_sheets(content, path).values()), []))
-    table = text.decode(content, path)
-    return list(grid.csv_rows(table, text.delimiter_of(table), path))
+    grids = grids_of(read_source(path, MAX_BYTES), _column_headed)
+    return list(grids[0].rows()) if grids else []
+
+
+def _column_headed(text: str) -> str | None:
+    spelling = words.squash(text)
+    return _OWN_COLUMNS.get(spelling) or words.COLUMN_BY_SPELLING.get(spelling)

@@ -8,9 +8,8 @@ import numpy as np
 from scipy.special import bdtr
 
 from capopt.evaluators.numerics.arrays import Floats
+from capopt.fitting.reading import Clock, Tally
 from capopt.fitting.reading.cells import Bools
-from capopt.fitting.reading.rows import Tally
-from capopt.fitting.reading.times import Clock
 from capopt.fitting.stays import LEAVES, UNKNOWN, Stays
 from capopt.problems import checks
 from capopt.problems.errors import InputError
@@ -43,10 +42,17 @@ GAP = Caution(
     "mistyped, mend it; if part of the period is missing, pass --days with the rest.",
     "The records show no arrival from {before} to {after}, so demand may be understated.",
 )
+BY_DISCHARGE = Caution(
+    "log-chosen-by-discharge",
+    "The log holds the stays that ended {dates}, and none that was still going on. Arrivals near "
+    "its end are therefore missing, so rates were taken from the stays that ended.",
+    "The records hold only the stays that had ended, and demand was counted from those.",
+)
 
 _SIGNIFICANCE = 0.01
 _ENOUGH = 60  # arrivals, before a gap among them shows anything
 _LONGEST_YEARS = 20
+_MISSING = 0.1  # patients, on average: even one more hides that a unit was full
 _SHIFTED = 3  # times the stated period, past which the dates cannot be the real ones
 
 
@@ -58,6 +64,8 @@ class Period:
     closing: float
     length: float
     cut: bool  # the stays under way at the opening were given it as their start
+    by_discharge: bool  # it shows every departure instead, and so lacks the last arrivals
+    by_stay: bool  # and chose each stay by its own end, so that it cuts journeys at both edges
 
     def under_way(self, stays: Stays) -> Bools:
         """The stays that began before the log did."""
@@ -68,8 +76,20 @@ class Period:
         """Whether the dates were scattered, so that they do not show who was there together."""
         return self.closing - self.opening > _SHIFTED * self.length
 
+    def complete_until(self, stays: Stays) -> float:
+        """Until when the log shows nearly all of those present, in a unit with these stays."""
+        if not (self.by_discharge and len(stays)):
+            return self.closing
+        # At a time t before the closing, those are missing who had longer than t still to stay.
+        span = self.closing - self.opening
+        longest_first = np.sort(stays.end - stays.start)[::-1]
+        time_beyond = np.cumsum(longest_first) - longest_first * np.arange(1, len(stays) + 1)
+        margin = float(np.interp(_MISSING * span, time_beyond, longest_first))
+        return self.closing - min(margin, span / 2)
+
 
 def find_period(stays: Stays, days: float | None, clock: Clock, tally: Tally) -> Period:
+    """The period, from how the arrivals and the departures begin and end. `days` is the user's."""
     stated = None if days is None else days * clock.day
     if stated is not None and (stays.end - stays.start).sum() > checks.MAX_COUNT * stated:
         reason = f"--days is too short: the stays would fill over {checks.MAX_COUNT:,} beds."
@@ -77,11 +97,18 @@ def find_period(stays: Stays, days: float | None, clock: Clock, tally: Tally) ->
     arrivals = np.sort(stays.start[stays.arrival])
     closing = float(stays.end.max())
     opening, cut = _opening(stays, arrivals, None if stated is None else closing - stated)
+    by_discharge = opening > float(arrivals[0]) and _stops_at_a_discharge(
+        stays, opening, arrivals[-1]
+    )
     arrivals = arrivals[np.searchsorted(arrivals, opening, "right" if cut else "left") :]
     # An export that follows its last patients to their discharge has no arrivals at its end.
-    if _too_few(0, len(arrivals), opening, arrivals[-1], closing):
+    if not by_discharge and _too_few(0, len(arrivals), opening, arrivals[-1], closing):
         closing = float(np.clip(opening + (stated or 0), arrivals[-1], closing))
-    period = Period(opening, closing, stated or closing - opening, cut)
+    length = closing - opening
+    if by_discharge and clock.real_dates and not clock.times_of_day:
+        length += clock.day  # the last date is a whole day too
+    by_stay = by_discharge and _cuts_journeys(stays, opening, closing)
+    period = Period(opening, closing, stated or length, cut, by_discharge, by_stay)
     if period.shifted and clock.time_unit is None:
         raise InputError(
             f"the times are plain numbers that span {closing - opening:,.6g}, far more than "
@@ -89,6 +116,8 @@ def find_period(stays: Stays, days: float | None, clock: Clock, tally: Tally) ->
         )
     if doubt := _doubt(period, arrivals, stated is not None, clock):
         tally.warnings.insert(0, doubt)
+    if by_discharge:
+        tally.warnings.append(BY_DISCHARGE(dates=_dates(period, clock)))
     return period
 
 
@@ -104,17 +133,37 @@ def _opening(stays: Stays, arrivals: Floats, stated: float | None) -> tuple[floa
         _, others = np.unique(arrivals[crowd:], return_counts=True)
         if len(others) and crowd > others.max():
             return first, True
-    first_exit = float(stays.end[stays.next_unit == LEAVES].min(initial=np.inf))
+    first_exit = float(stays.end[stays.next_home == LEAVES].min(initial=np.inf))
     if first_exit < arrivals[-1]:
         early = int(np.searchsorted(arrivals, first_exit))
         sparse = _too_few(early, len(arrivals), arrivals[-1], first_exit, first)
         # Unfinished stays show that the log's last time is when it was exported.
-        exported = bool((stays.next_unit == UNKNOWN).any())
+        exported = bool((stays.next_home == UNKNOWN).any())
         if stated is not None and first < stated <= first_exit and (sparse or exported):
             return stated, False
         if sparse:
             return first_exit, False
     return first, False
+
+
+def _stops_at_a_discharge(stays: Stays, opening: float, last_arrival: float) -> bool:
+    """Whether departures go on at their usual rate to the log's very end, and nobody remains."""
+    if (stays.next_home == UNKNOWN).any():
+        return False
+    exits = stays.end[stays.next_home == LEAVES]
+    late = int(np.count_nonzero(exits > last_arrival))
+    return not _too_few(late, len(exits), opening, last_arrival, float(exits.max()))
+
+
+def _cuts_journeys(stays: Stays, opening: float, closing: float) -> bool:
+    """Whether no stay ends long before the first exit, as those of earlier wards would."""
+    first_end = float(stays.end.min())
+    early = int(np.count_nonzero(stays.end < opening))
+    return not _too_few(early, len(stays), closing, opening, first_end)
+
+
+def _dates(period: Period, clock: Clock) -> str:
+    return f"from {clock.moment(period.opening)} to {clock.moment(period.closing)}"
 
 
 def _too_few(seen: int, total: int, far: float, edge: float, end: float) -> bool:
@@ -125,7 +174,7 @@ def _too_few(seen: int, total: int, far: float, edge: float, end: float) -> bool
 def _doubt(period: Period, arrivals: Floats, stated: bool, clock: Clock) -> Notice | None:
     """A warning, if the period may be the wrong one to take rates over."""
     span = period.closing - period.opening
-    dates = f"from {clock.moment(period.opening)} to {clock.moment(period.closing)}"
+    dates = _dates(period, clock)
     if period.shifted:
         return SHIFTED(dates=dates)
     if stated:

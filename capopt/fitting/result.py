@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from functools import cached_property
 from typing import Any
 
@@ -10,44 +10,87 @@ import pandas as pd
 
 from capopt.evaluators.methods import evaluate
 from capopt.evaluators.performance import finite
-from capopt.fitting.estimates import Estimate, as_stations
-from capopt.fitting.period import Period
-from capopt.fitting.reading.rows import Tally
-from capopt.fitting.reading.table import Table
-from capopt.fitting.reading.times import Clock
+from capopt.fitting.estimating.study import Estimate, Study
+from capopt.fitting.estimating.visits import rounded
+from capopt.fitting.findings import findings
+from capopt.fitting.journeys import Journeys
 from capopt.fitting.stays import UNKNOWN
 from capopt.problems.errors import CapoptError
+from capopt.problems.fields import Servers
 from capopt.problems.network import Network
 from capopt.problems.notices import Notice, codes_of, notices_of
-from capopt.problems.station import Station
+
+_MAY_BE_MISSING = ("sd", "blocked_time", "delay", "log_outliers", "model_occupancy")
 
 
 class FittedNetwork(Network):
     """A network estimated from a log, with the account of how. It equals the plain `Network`.
 
-    - `columns`: the column used for `id`, `unit`, `start`, `end` and `ready`.
-    - `period`: `from` and `to`, and the `length` that rates are taken over.
-    - `counts`: the rows, stays and arrivals used, and the rows mended.
-    - `set_aside`: the rows not used, by reason.
-    - `warnings`: sentences that the reader must see.
+    It keeps the times of the log's stays, for `check` and `replay`, but not their identifiers. A
+    saved study has neither.
+
+    Attributes
+    ----------
+    columns
+        The column used for each role, such as `start`.
+    period
+        `from` and `to`, and the `length` that rates are taken over.
+    counts
+        The rows, stays and arrivals used, and the rows mended.
+    set_aside
+        The rows not used, by reason.
+    findings
+        A line for each calendar, queue, overflow and class that was fitted.
+    warnings
+        Sentences that the reader must see, each with a `.code`.
     """
 
     columns: dict[str, str]
     period: dict[str, Any]
     counts: dict[str, int]
     set_aside: dict[str, int]
+    findings: list[str]
     warnings: tuple[Notice, ...]
     _plain: Network
+    _journeys: Journeys
     _observed: list[dict[str, Any]]
 
-    def __init__(self, network: Network, observed: list[dict[str, Any]], **account: object) -> None:
-        vars(self).update(vars(network), _plain=network, _observed=observed, **account)
+    def __init__(self, study: Study, journeys: Journeys) -> None:
+        log, period = journeys.log, journeys.period
+        observed = [
+            _observed(i, estimate, study.network, journeys)
+            for i, estimate in enumerate(study.estimates)
+        ]
+        counts = dict(log.tally.counts)
+        for key in ("stays", "arrivals", "unfinished"):
+            counts[key] = sum(row[key] for row in observed)
+        counts["already_present"] = int(journeys.stays.arrival.sum()) - counts["arrivals"]
+        warnings = notices_of(log.tally.warnings)
+        # The warnings go into the study's notes, so that they travel with its figures.
+        origin = f"Fitted from {counts['stays']:,} stays over {log.clock.length(period.length)}."
+        plain = study.network.replace(notes="\n".join([origin, *warnings]))
+        vars(self).update(
+            vars(plain),
+            columns=dict(log.columns),
+            period={
+                "from": log.clock.moment(period.opening),
+                "to": log.clock.moment(period.closing),
+                "length": period.length / log.clock.scale,
+            },
+            counts=counts,
+            set_aside=log.tally.set_aside,
+            findings=findings(plain, log.unused),
+            warnings=warnings,
+            _plain=plain,
+            _journeys=journeys,
+            _observed=observed,
+        )
 
     @property
     def units(self) -> pd.DataFrame:
         """One row a station, indexed by name, with the model's occupancy beside the log's."""
         frame = pd.DataFrame(self._unit_rows).set_index("name")
-        return frame.astype(dict.fromkeys(["sd", "blocked_time", "model_occupancy"], float))
+        return frame.astype(dict.fromkeys(_MAY_BE_MISSING, float))
 
     def account(self) -> dict[str, Any]:
         """What `capopt fit --json` prints."""
@@ -57,6 +100,7 @@ class FittedNetwork(Network):
             "time_unit": self.time_unit,
             "counts": dict(self.counts),
             "set_aside": dict(self.set_aside),
+            "findings": list(self.findings),
             "warnings": list(self.warnings),
             "warning_codes": codes_of(self.warnings),
             "stations": [dict(row) for row in self._unit_rows],
@@ -73,9 +117,11 @@ class FittedNetwork(Network):
             for row, occupancy in zip(self._observed, modelled, strict=True)
         ]
 
-    def with_servers(self, counts: Iterable[int] | Mapping[str, int]) -> Network:
+    def _with_counts(
+        self, field: str, counts: Iterable[Servers] | Mapping[str, Servers]
+    ) -> Network:
         """A plain network, since the account is true only of the one that was fitted."""
-        return self._plain.with_servers(counts)
+        return self._plain._with_counts(field, counts)
 
     @classmethod
     def from_dict(cls, study: Mapping[str, Any]) -> Network:
@@ -88,53 +134,33 @@ class FittedNetwork(Network):
         return hash(self._plain)
 
 
-def assemble(
-    estimates: Sequence[Estimate], table: Table, clock: Clock, period: Period, tally: Tally
-) -> FittedNetwork:
-    stations = as_stations(estimates, clock.scale)
-    observed = [
-        _observed(estimate, station, clock, has_ready="ready" in table.roles)
-        for estimate, station in zip(estimates, stations, strict=True)
-    ]
-    counts = tally.counts | {
-        key: sum(row[key] for row in observed) for key in ("stays", "arrivals", "unfinished")
-    }
-    counts["already_present"] = sum(int(e.stays.arrival.sum()) - e.arrivals for e in estimates)
-    # The warnings go into the study's notes, so that they travel with its figures.
-    origin = f"Fitted from {counts['stays']:,} stays over {clock.length(period.length)}."
-    notes = "\n".join([origin, *tally.warnings])
-    return FittedNetwork(
-        Network(stations, time_unit=clock.time_unit, notes=notes),
-        observed,
-        columns={role: table.column_name(role) for role in table.roles},
-        period={
-            "from": clock.moment(period.opening),
-            "to": clock.moment(period.closing),
-            "length": period.length / clock.scale,
-        },
-        counts=counts,
-        set_aside=tally.set_aside,
-        warnings=notices_of(tally.warnings),
-    )
-
-
-def _observed(
-    estimate: Estimate, station: Station, clock: Clock, *, has_ready: bool
-) -> dict[str, Any]:
-    stays = estimate.stays
+def _observed(i: int, estimate: Estimate, network: Network, journeys: Journeys) -> dict[str, Any]:
+    """A station's row of `units`. What the log has no column for is None."""
+    station, unit = network.stations[i], estimate.unit
+    stays, scale, columns = unit.stays, journeys.log.clock.scale, journeys.log.columns
+    blocked_time = delay = outliers = None
+    if len(stays) and "ready" in columns:
+        blocked_time = float(stays.blocked.mean()) / scale
+    if len(stays) and "requested" in columns:
+        delay = float((stays.start - stays.requested).mean()) / scale
+    if "home" in columns:
+        outliers = journeys.occupancy(journeys.census(unit.spells.take(unit.spells.home != i)))
     return {
         "name": station.name,
-        "units": estimate.members,
-        "stays": len(stays.unit),
-        "unfinished": int((stays.next_unit == UNKNOWN).sum()),
+        "units": journeys.grouping.members(i),
+        "stays": len(stays),
+        "unfinished": int((stays.next_home == UNKNOWN).sum()),
         "arrivals": estimate.arrivals,
-        "arrival_rate": station.arrival_rate,
+        "arrival_rate": rounded(sum(demand.rate for demand in estimate.demands) * scale),
         "mean_stay": station.mean_stay,
-        "sd": estimate.length.sd and estimate.length.sd / clock.scale,
+        "sd": estimate.length.sd and estimate.length.sd / scale,
         "distribution": station.stay.distribution,
-        "blocked_time": float(stays.blocked.mean()) / clock.scale if has_ready else None,
+        "blocked_time": blocked_time,
+        "exit_delay": station.exit_delay,
+        "delay": delay,
         "servers": station.servers,
-        "peak": estimate.census.peak,
-        "log_full": estimate.census.share_full(station.servers),
-        "log_occupancy": estimate.census.mean,
+        "peak": unit.census.peak,
+        "log_full": unit.census.share_full(station.servers),
+        "log_occupancy": journeys.occupancy(unit.census),
+        "log_outliers": outliers,
     }

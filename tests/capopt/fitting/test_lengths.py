@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from capopt.fitting.lengths import fit_length
+from capopt.fitting.estimating.lengths import fit_length
 
 NONE = np.array([])
 FAMILIES = [

@@ -107,10 +107,12 @@ def test_ready_separates_the_time_blocked(fit_rows):
     assert "time spent blocked" not in " ".join(fitted.warnings)
 
 
-def test_waiting_to_leave_altogether_is_told(fit_rows):
-    fitted = fit_rows([(1, "A", 0, 10, 4)], ready="ready")
-    assert fitted.stations[0].mean_stay == 4
-    assert "wait to leave altogether hold beds in A (0.60)" in " ".join(fitted.warnings)
+def test_waiting_to_leave_altogether_is_an_exit_delay_or_else_told(fit_rows):
+    (station,) = fit_rows([(1, "A", 0, 10, 4)], ready="ready").stations
+    assert (station.mean_stay, station.exit_delay) == (4, 6)
+    steady = fit_rows([(1, "A", 0, 10, 4)], ready="ready", steady=True)
+    assert (steady.stations[0].mean_stay, steady.stations[0].exit_delay) == (4, 0)
+    assert "wait to leave altogether hold beds in A (0.60)" in " ".join(steady.warnings)
 
 
 def test_arrivals_are_counted_over_the_time_that_a_unit_had_room(fit_rows):
@@ -126,7 +128,7 @@ def test_arrivals_are_counted_over_the_time_that_a_unit_had_room(fit_rows):
     ("slip", "told"),
     [
         ((0, "A", 50, 3_700), "Check row 100, of 3,650 time units, for a mistyped date"),
-        ((0, "A", -3_000, -2_999), "Nobody arrives from -3,000 to 1"),
+        ((0, "A", -3_000, -2_999), "Set aside 1 row with stray dates"),
     ],
 )
 def test_a_mistyped_year_is_pointed_out(fit_rows, slip, told):
