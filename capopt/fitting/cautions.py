@@ -213,9 +213,9 @@ def _on_full_units(estimates: Sequence[Estimate]) -> Iterator[Notice]:
 
 
 def _has_outliers_with_room(estimate: Estimate) -> bool:
-    stays = estimate.unit.stays
-    placed_at = stays.start[stays.host != stays.home]
-    with_room = np.count_nonzero(estimate.unit.census.found(placed_at) < estimate.servers)
+    stays, census = estimate.unit.stays, estimate.unit.census
+    placed_at = stays.start[(stays.host != stays.home) & (stays.start < census.closing)]
+    with_room = np.count_nonzero(census.found(placed_at) < estimate.servers)
     return bool(with_room > max(FEW, len(placed_at) / 3))
 
 

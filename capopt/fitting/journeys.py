@@ -10,11 +10,14 @@ from capopt.fitting.census import Census, take_census
 from capopt.fitting.lookups import read_groups
 from capopt.fitting.period import Period, find_period
 from capopt.fitting.reading import Log
+from capopt.fitting.reading.cells import Bools
 from capopt.fitting.stations import Grouping, group_units
 from capopt.fitting.stays import Stays, count_returns, link, transfers
 from capopt.fitting.strays import without_strays
 from capopt.problems import checks
 from capopt.problems.errors import InputError
+
+_OFTEN_FULL = 20  # times at its peak, which show that the peak is a ceiling
 
 
 @dataclass(frozen=True)
@@ -45,6 +48,11 @@ class Unit:
     spells: Stays  # of those who lay in it
     census: Census  # of its beds
 
+    def census_of(self, which: Bools) -> Census:
+        """That of some of its spells, over the same time."""
+        start, end = self.spells.start[which], self.spells.end[which]
+        return take_census(start, end, self.census.opening, self.census.closing)
+
 
 @dataclass(frozen=True)
 class Journeys:
@@ -66,7 +74,7 @@ class Journeys:
         if self.spells is not self.stays:
             spells = self.spells.split(self.spells.host, len(names))
         return [
-            Unit(name, own, lying, self.census(lying))
+            Unit(name, own, lying, self._census(lying))
             for name, own, lying in zip(names, stays, spells, strict=True)
         ]
 
@@ -77,14 +85,22 @@ class Journeys:
             return census.mean
         return census.mean * (period.closing - period.opening) / period.length
 
-    def census(self, spells: Stays) -> Census:
+    def _census(self, spells: Stays) -> Census:
         period, start, end = self.period, spells.start, spells.end
-        if not period.shifted:
-            return take_census(start, end, period.opening, period.complete_until(spells))
-        # Lay the stays round a circle as long as the period.
-        on_circle = (start - period.opening) % period.length
-        turns, end = np.divmod(on_circle + (end - start), period.length)
-        return take_census(on_circle, end, 0, period.length, throughout=int(turns.sum()))
+        if period.shifted:  # lay the stays round a circle as long as the period
+            on_circle = (start - period.opening) % period.length
+            turns, end = np.divmod(on_circle + (end - start), period.length)
+            return take_census(on_circle, end, 0, period.length, throughout=int(turns.sum()))
+        census = take_census(start, end, period.opening, period.complete_until(spells))
+        if not period.by_discharge:
+            return census
+        # Once a patient is missing, whose stay outlasted the log, a unit never again seems full.
+        left_peak = census.times[census.counts[:-1] == census.peak]
+        if len(left_peak) < _OFTEN_FULL:
+            return census
+        middle = (period.opening + period.closing) / 2
+        closing = float(np.clip(left_peak[-1], middle, census.closing))
+        return take_census(start, end, period.opening, closing)
 
 
 def journeys_in(log: Log, joining: Joining) -> Journeys:

@@ -143,8 +143,8 @@ def _observed(i: int, estimate: Estimate, network: Network, journeys: Journeys) 
         blocked_time = float(stays.blocked.mean()) / scale
     if len(stays) and "requested" in columns:
         delay = float((stays.start - stays.requested).mean()) / scale
-    if "home" in columns:
-        outliers = journeys.occupancy(journeys.census(unit.spells.take(unit.spells.home != i)))
+    if "home" in columns and not journeys.period.shifted:
+        outliers = journeys.occupancy(unit.census_of(unit.spells.home != i))
     return {
         "name": station.name,
         "units": journeys.grouping.members(i),

@@ -34,7 +34,8 @@ def find_overflow(
     and are not in the log, so the chances of such streams are worked out from their rates.
     """
     unit = units[home]
-    stays, census = unit.stays, unit.census
+    census = unit.census
+    stays = unit.stays.take(unit.stays.requested <= census.closing)
     reserved = [d.stream.job_class for d in demands if d.stream.reserve is not None]
     with_losses = [d for d in demands if d.stream.gate and d.stream.reserve is None]
     counted = [d.stream.job_class for d in with_losses]
