@@ -64,6 +64,7 @@ class StationFields:
         effect=Effect.BASIC,
         per_class=True,
         synonyms="arrivals, admissions, admission rate",
+        in_template=True,
     )
     buffer: int | Literal["unlimited"] = row(
         Count(unlimited=True),
@@ -71,6 +72,7 @@ class StationFields:
         default=0,
         effect=Effect.BASIC,
         synonyms="waiting places",
+        in_template=True,
     )
     routes: Mapping[str, float] = row(
         values.Shares(),
@@ -78,6 +80,7 @@ class StationFields:
         default=FrozenMap({}),
         effect=Effect.BASIC,
         per_class=True,
+        prefix="to",
     )
     cost: float = row(
         Amount(),
@@ -86,6 +89,7 @@ class StationFields:
         unit=Unit.MONEY,
         effect=Effect.PLANNING,
         synonyms="cost per bed, cost per server, bed cost",
+        in_template=True,
     )
     min_servers: int = row(
         Count(least=1),
@@ -93,18 +97,21 @@ class StationFields:
         default=1,
         effect=Effect.PLANNING,
         synonyms="min beds, minimum beds, minimum servers",
+        in_template=True,
     )
     max_servers: int | None = row(
         Count(least=1),
         "The most servers that a plan may give it.",
         effect=Effect.PLANNING,
         synonyms="max beds, maximum beds, maximum servers",
+        in_template=True,
     )
     max_full: float | None = row(
         Share(),
         "A ceiling on the share of time that it is full.",
         effect=Effect.PLANNING,
         ceiling_on="p_full",
+        in_template=True,
     )
     max_wait: float | None = row(
         Amount(),
@@ -113,6 +120,7 @@ class StationFields:
         effect=Effect.PLANNING,
         ceiling_on="wait",
         synonyms="maximum wait",
+        in_template=True,
     )
     uses: Mapping[str, float] = row(
         values.Amounts(),
@@ -161,7 +169,8 @@ class StationFields:
         "Where its jobs lie when it is full: stations to try in order, or shares by station.",
         default=(),
         per_class=True,
-        synonyms="overflow wards, overflow ward, overflows to",
+        synonyms="overflow wards, overflow ward, overflow to, overflows to",
+        prefix="overflow to",
     )
     reserve: int | None = row(
         Count(),
@@ -254,6 +263,7 @@ class StationFields:
         effect=Effect.LABEL,
         compare=False,
         synonyms="note, comment, comments, remarks, description",
+        in_template=True,
     )
 
 
@@ -264,18 +274,20 @@ class ClassFields:
         "The name of this kind of job.",
         required=True,
         effect=Effect.LABEL,
-        synonyms="class, class name, patient class, patient type",
+        synonyms="class name, patient class, patient type, patient group, job class",
     )
     priority: int = row(
         Count(least=-1_000, most=1_000),
         "Of the jobs that wait for a station, the highest goes first.",
         default=0,
+        in_template=True,
     )
     weight: float = row(
         Amount(zero=True),
         "How much each of its jobs counts in an objective.",
         default=1.0,
         effect=Effect.PLANNING,
+        in_template=True,
     )
     max_rejection: float | None = row(
         Share(),
@@ -302,18 +314,24 @@ class ClassFields:
         effect=Effect.LABEL,
         compare=False,
         synonyms="note, comment, comments, remarks, description",
+        in_template=True,
     )
 
 
 @dataclass(frozen=True, init=False, repr=False)
 class StudyFields:
-    name: str | None = row(values.Text(), "A title.", effect=Effect.LABEL)
+    name: str | None = row(
+        values.Text(), "The title of results and reports.", effect=Effect.LABEL, in_template=True
+    )
     time_unit: str | None = row(
         values.Text(),
         "The unit of every stay and rate, such as day. Any label, unless there are calendars.",
         effect=Effect.LABEL,
+        in_template=True,
     )
-    notes: str | None = row(values.Text(), "Free text.", effect=Effect.LABEL, compare=False)
+    notes: str | None = row(
+        values.Text(), "Sources and assumptions.", effect=Effect.LABEL, compare=False
+    )
     population: int | None = row(Count(least=1), "Makes the network closed, with this many jobs.")
     min_population: int | None = row(
         Count(), "The fewest jobs present, under the stop and recirculate rules."
@@ -331,9 +349,32 @@ class StudyFields:
         "What results call a server, a job and a station. By default bed, patient and unit.",
         default=Words(),
         effect=Effect.LABEL,
+        prefix="word for",
     )
 
 
+@dataclass(frozen=True, init=False, repr=False)
+class StayFields:
+    """The parts of a `stay`, each of which has its own column in a spreadsheet."""
+
+    distribution: str = row(
+        Choice(values.DISTRIBUTIONS),
+        "The distribution of its stays.",
+        default=Stay().distribution,
+        in_template=True,
+        synonyms="stay distribution, LOS distribution",
+    )
+    sd: float | None = row(
+        Amount(),
+        "The standard deviation of its stays, which lognormal and gamma need.",
+        unit=Unit.TIME,
+        in_template=True,
+        synonyms="stay sd, LOS sd, standard deviation, std dev, stdev, sd LOS, "
+        "sd of LOS, sd of stay",
+    )
+
+
+STAY_FIELDS = rows_of(StayFields)
 STATION_FIELDS = rows_of(StationFields)
 CLASS_FIELDS = rows_of(ClassFields)
 STUDY_FIELDS = rows_of(StudyFields)

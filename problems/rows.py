@@ -38,8 +38,10 @@ class Effect(Enum):
 class Field:
     """One field of a study.
 
-    `synonyms` are the other headers that planners give its column. `per_class` lets a class give
-    its own value at a station. `ceiling_on` is the column or measure that the field caps.
+    `per_class` lets a class give its own value at a station. `ceiling_on` is the column or measure
+    that the field caps. The rest is for spreadsheets: `synonyms` are the other headers that
+    planners give its column, and `in_template` gives it a column even where it is empty. A field
+    that holds a table has a column for each entry, headed by `prefix`, or else by its name.
     """
 
     name: str = ""
@@ -52,6 +54,8 @@ class Field:
     effect: Effect = Effect.MOVES
     per_class: bool = False
     ceiling_on: str | None = None
+    in_template: bool = False
+    prefix: str | None = None
 
     def check(self, value: object, station: str | None = None) -> Any:
         """The value as the model holds it. None stands for the default."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import warnings
+import os
 
 import click
 
@@ -16,6 +16,8 @@ from capopt.problems.errors import InputError
 def command(name: str | None, output: str | None) -> None:
     """List the bundled studies, or write one out."""
     from capopt.files import studies
+    from capopt.files.atomic import check_writable
+    from capopt.files.studies.unchanged import is_bundled_study
 
     if name is None and output is not None:
         raise click.UsageError(f"Name the study to write: {', '.join(studies.EXAMPLES)}.")
@@ -26,18 +28,12 @@ def command(name: str | None, output: str | None) -> None:
     elif output is None:
         click.echo(studies.dumps(studies.example(name)), nl=False)
     else:
-        if _is_own_study(output):
-            raise InputError(f"{output}: it holds a study of your own. Choose another name.")
+        studies.check_format(output)
+        check_writable(output)
+        if os.path.exists(output) and os.path.getsize(output) and not is_bundled_study(output):
+            reason = (
+                "it holds a study of your own, or other work. Choose another name, or delete it."
+            )
+            raise InputError(f"{output}: {reason}")
         studies.save(studies.example(name), output)
         console.say(f"Wrote {output}. Edit it, then run: capopt optimize {console.quoted(output)}")
-
-
-def _is_own_study(path: str) -> bool:
-    """Such as a template that was filled in, which running the same command again would lose."""
-    from capopt.files import studies
-
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            return studies.load(path) not in map(studies.example, studies.EXAMPLES)
-    except InputError:
-        return False

@@ -1,8 +1,13 @@
-"""Study files: reading and writing them, and the studies that come with capopt."""
+"""Study files: reading and writing them, and the studies that come with capopt.
+
+TOML and JSON (`syntax`, `document`) and tables (`finding`, `table`) each become a document of typed
+`values`, which `settling` makes a network. `layouts` derives the columns from the table of fields.
+"""
 
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Callable, Collection
 from importlib import resources
 from pathlib import Path
@@ -10,15 +15,19 @@ from pathlib import Path
 from capopt.files.atomic import write_atomically
 from capopt.files.studies import sheets, syntax
 from capopt.files.studies.document import read_document
-from capopt.files.studies.finding import table_in_csv, table_in_workbook
+from capopt.files.studies.finding import sections_in
+from capopt.files.studies.headers import column_headed
 from capopt.files.studies.syntax import dumps
-from capopt.files.studies.table import read_table
+from capopt.files.studies.table import read_tables
 from capopt.files.tables import text, words
+from capopt.files.tables.cautions import Say, warn
+from capopt.files.tables.opening import grids_of
+from capopt.files.tables.sources import File, Source, extension_of, read_source
 from capopt.problems import checks
 from capopt.problems.errors import InputError
 from capopt.problems.network import Network, check_network
 
-__all__ = ["EXAMPLES", "check_format", "dumps", "example", "load", "resolve", "save"]
+__all__ = ["EXAMPLES", "check_format", "dumps", "example", "load", "resolve", "save", "to_bytes"]
 
 MAX_BYTES = 10_000_000
 EXAMPLES = {
@@ -27,26 +36,8 @@ EXAMPLES = {
     "stroke": "An acute stroke unit and its rehabilitation ward, lognormal stays (Monks et al.)",
     "district": "An invented whole hospital, with a working week, two classes and outliers",
 }
-
-
-def _read_toml(content: bytes, source: str) -> Network:
-    return read_document(syntax.parse_toml(text.decode(content, source), source), source)
-
-
-def _read_json(content: bytes, source: str) -> Network:
-    return read_document(syntax.parse_json(text.decode(content, source), source), source)
-
-
-def _read_csv(content: bytes, source: str) -> Network:
-    return read_table(table_in_csv(content, source))
-
-
-def _read_workbook(content: bytes, source: str) -> Network:
-    return read_table(table_in_workbook(content, source))
-
-
-_READERS = {".toml": _read_toml, ".json": _read_json, ".csv": _read_csv, ".xlsx": _read_workbook}
-_READERS |= {".tsv": _read_csv, ".txt": _read_csv, ".xlsm": _read_workbook}
+_PARSERS = {".toml": syntax.parse_toml, ".json": syntax.parse_json}
+_READ = (*_PARSERS, ".csv", ".xlsx", ".tsv", ".txt", ".xlsm")
 _WRITERS: dict[str, Callable[[Network], bytes]] = {
     ".toml": lambda network: dumps(network).encode(),
     ".json": lambda network: syntax.dumps_json(network.to_dict()).encode(),
@@ -56,44 +47,137 @@ _WRITERS: dict[str, Callable[[Network], bytes]] = {
 
 
 def check_format(path: str | os.PathLike[str], extensions: Collection[str] = _WRITERS) -> str:
-    """The path's extension in lower case, if it is one of `extensions`."""
+    """The path's extension in lower case, if it is one of `extensions`.
+
+    >>> check_format("Plan.XLSX")
+    '.xlsx'
+    """
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"the path is {checks.shown(path)}. Give the name of a file.")
-    extension = Path(path).suffix.lower()
-    if extension not in extensions:
-        known = ", ".join(extensions)
-        raise InputError(f"{path}: the extension gives the format. Use one of {known}.")
+    return _checked(Path(path).suffix.lower(), path, extensions)
+
+
+def _checked(extension: str, name: object, known: Collection[str]) -> str:
+    if extension not in known:
+        raise InputError(f"{name}: the extension gives the format. Use one of {', '.join(known)}.")
     return extension
 
 
-def load(path: str | os.PathLike[str]) -> Network:
-    """The study in a TOML, JSON, CSV or XLSX file. The extension gives the format."""
-    read = _READERS[check_format(path, _READERS)]
-    return read(text.read_bytes(path, MAX_BYTES), os.fspath(path))
+def load(path: File) -> Network:
+    r"""The study in a TOML, JSON, CSV or XLSX file.
+
+    Parameters
+    ----------
+    path
+        The file's path, whose extension gives the format. Or an open file, such as an upload, or
+        its bytes; where these have no name, the content tells the format.
+
+    Returns
+    -------
+    Network
+        The study. What was passed over or adjusted on the way draws a `FileWarning`.
+
+    Examples
+    --------
+    >>> load(b"Ward,Beds,LOS (days),Arrivals per week\nAcute,14,5,14").stations
+    (Station(name='Acute', servers=14, mean_stay=5.0, arrival_rate=2.0),)
+    """
+    return read(path, warn)
+
+
+def read(file: File, say: Say) -> Network:
+    """As `load`, but each warning is given to `say`, which is safe among threads."""
+    if isinstance(file, str | os.PathLike):
+        _checked(extension_of(file), file, _READ)
+    source = read_source(file, MAX_BYTES)
+    extension = _checked(source.extension or _format_of(source), source.name, _READ)
+    if extension in _PARSERS:
+        document = _PARSERS[extension](text.decode(source, say=say), source.name)
+        return read_document(document, source.name, say)
+    grids = grids_of(source, column_headed, say=say)
+    return read_tables(sections_in(grids, say), say, grids[0].usual_point)
+
+
+def _format_of(source: Source) -> str:
+    if source.is_workbook:
+        return ".xlsx"
+    content = text.decode(source, say=lambda notice: None)
+    if content.lstrip().startswith("{"):
+        return ".json"
+    is_toml = re.search(r"^ *(\[\[ *stations|stations *=)", content, re.MULTILINE | re.IGNORECASE)
+    return ".toml" if is_toml else ".csv"
 
 
 def save(network: Network, path: str | os.PathLike[str]) -> None:
-    """Write a study as TOML, JSON, CSV or XLSX, whole or not at all."""
+    """Write a study, whole or not at all.
+
+    Parameters
+    ----------
+    network
+        The study. Every format holds all of it.
+    path
+        The file, which is replaced if it exists. It ends in .toml, .json, .csv or .xlsx.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     save(example("district"), f"{folder}/plan.csv")
+    ...     load(f"{folder}/plan.csv") == example("district")
+    True
+    """
     check_network(network)
-    write = _WRITERS[check_format(path)]
-    if len(set(map(words.tidy, network.names))) < len(network.names):
-        reason = "two stations' names differ only in spaces or in how an accent is stored."
-        raise InputError(f"{path}: {reason} Rename one, so that the file can be read again.")
-    content = write(network)
-    if len(content) > MAX_BYTES:
-        limit = f"the limit of {MAX_BYTES / 1e6:.0f} MB"
-        raise InputError(f"{path}: the file would be larger than {limit}. Try another format.")
+    extension = check_format(path)
+    try:
+        content = to_bytes(network, extension)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
     write_atomically(path, content)
 
 
+def to_bytes(network: Network, extension: str) -> bytes:
+    """The content of the file that `save` would write with this extension.
+
+    >>> to_bytes(example("tandem"), ".csv")[:12]
+    b'name,servers'
+    """
+    check_network(network)
+    classes = [job_class.name for job_class in network.classes]
+    named = {"stations": network.names, "classes": classes, "calendars": network.calendars}
+    for kind, names in named.items():
+        if len(set(map(words.tidy, names))) < len(names):
+            reason = f"two {kind}' names differ only in spaces or in how an accent is stored."
+            raise InputError(f"{reason} Rename one, so that the file can be read again.")
+    content = _WRITERS[checks.choice(extension, _WRITERS, "format")](network)
+    if len(content) > MAX_BYTES:
+        limit = f"the limit of {MAX_BYTES / 1e6:.0f} MB"
+        raise InputError(f"the file would be larger than {limit}. Try another format.")
+    return content
+
+
 def example(name: str) -> Network:
-    """One of the bundled studies: `geneva`, `tandem`, `stroke` or `district`."""
+    """One of the bundled studies.
+
+    Parameters
+    ----------
+    name
+        `geneva`, `tandem` or `stroke`, which are from papers, or the invented `district`.
+
+    Examples
+    --------
+    >>> example("stroke").names
+    ('Acute', 'Rehab')
+    """
     file = f"{checks.choice(name, EXAMPLES, 'study')}.toml"
-    return _read_toml((resources.files(__name__) / "bundled" / file).read_bytes(), file)
+    return load(Source(file, (resources.files(__name__) / "bundled" / file).read_bytes()))
 
 
 def resolve(study: str) -> Network:
-    """The study in a file, or the bundled one of that name."""
+    """The study in a file, or the bundled one of that name.
+
+    >>> resolve("Stroke") == example("stroke")
+    True
+    """
     if words.fold(study) in EXAMPLES:
         return example(study)
     if not Path(study).suffix and not os.path.exists(study):

@@ -1,102 +1,134 @@
-"""A network as a table with one row a station, and the workbook that explains that table."""
+"""A network as tables: one for its stations, and one each for its calendars and its classes."""
 
 from __future__ import annotations
 
 from typing import Any
 
-from capopt.files.studies.finding import STATIONS_SHEET
+from capopt.files.studies import guide, layouts, lists
+from capopt.files.studies.layouts import CALENDARS, CLASSES, STATIONS, Column, Layout, Owner
 from capopt.files.tables import words
 from capopt.files.tables.writing import Sheet, csv_bytes, workbook_bytes
 from capopt.problems.network import Network
+from capopt.problems.periods import PARTS
+from capopt.problems.values import Share
 
 # Up to this many stations, a template has a column for every route that could be added.
 _ALL_ROUTES_UP_TO = 30
-_ROUTE, _RESOURCE = "to <station>", "uses <resource>"
-# Each column in its order, with its meaning and what an empty cell means.
-_GUIDE = {
-    "name": ("The ward, unit or station. Each has its own name.", "required"),
-    "servers": ("Its beds, or machines, today.", "required"),
-    "mean_stay": ("Mean length of stay, without time spent blocked.", "give service_rate"),
-    "service_rate": (
-        "Stays that one bed completes per time unit: 1 / mean_stay.",
-        "give mean_stay",
-    ),
-    "arrival_rate": ("Arrivals from outside per time unit, with those turned away.", "0"),
-    _ROUTE: ("Share of this row's leavers who go on to that station. The rest leave.", "0%"),
-    "buffer": ("Waiting places beyond the beds: a whole number, or unlimited.", "0"),
-    "cost": ("What one bed costs, in the unit of the budget.", "1"),
-    "min_servers": ("The fewest beds that a plan may leave here.", "1"),
-    "max_servers": ("The most beds that a plan may put here.", "no limit"),
-    "max_full": ("A plan may leave it full at most this share of the time.", "no limit"),
-    "max_wait": ("The longest mean wait in its buffer that a plan may cause.", "no limit"),
-    _RESOURCE: ("What one bed takes of another resource, as in: uses nurses.", "0"),
-    "distribution": ("Of stays: exponential, lognormal, gamma or deterministic.", "exponential"),
-    "sd": ("Standard deviation of stays.", "required for lognormal and gamma"),
-    "blocking": (
-        "What it does when a destination is full: bas (the patient keeps the bed), bbs-so, "
-        "bbs-sno, bbs-o, rs-rd, rs-fd, stop or recirculate.",
-        "bas",
-    ),
-    "saturated": ("TRUE if it is never short of work, as the head of a production line.", "FALSE"),
-    "notes": ("Anything that you like.", ""),
-    "time_unit": ("The unit of all stays and rates, such as day. Fill in one row.", ""),
-    "population": ("The jobs in a closed network. Fill in one row.", "an open network"),
-    "min_population": ("Fewest jobs present, under stop or recirculate. Fill in one row.", "0"),
-    "max_population": (
-        "Most jobs present, under stop or recirculate. Fill in one row.",
-        "no limit",
-    ),
-    "study name": ("The title of results and reports. Fill in one row.", ""),
-    "study notes": ("Sources and assumptions. Fill in one row.", ""),
-}
-_ALWAYS_IN_TEMPLATE = {"arrival_rate", "buffer", "cost", "min_servers", "max_servers", "max_full"}
-_ALWAYS_IN_TEMPLATE |= {"max_wait", "distribution", "sd", "notes", "time_unit", "study name"}
+# A row's values, by the header of its field's column and the key of an entry within that field.
+Record = dict[tuple[str, str | None], Any]
 
 
 def as_csv(network: Network) -> bytes:
-    return csv_bytes(_stations_sheet(network, template=False))
+    return csv_bytes(*(sheet for sheet in sheets_of(network, template=False) if sheet.rows))
 
 
 def as_workbook(network: Network) -> bytes:
-    guide = [
-        [column, meaning, empty, words.COLUMNS.get(column)]
-        for column, (meaning, empty) in _GUIDE.items()
-    ]
-    headers = ["Column", "What it holds", "If empty", "Other headers that work"]
-    return workbook_bytes(
-        _stations_sheet(network, template=True), Sheet("Guide", headers, guide, wrap=True)
-    )
+    return workbook_bytes(*sheets_of(network, template=True), guide.sheet())
 
 
-def _stations_sheet(network: Network, *, template: bool) -> Sheet:
+def sheets_of(network: Network, *, template: bool) -> list[Sheet]:
+    """The study's tables. A `template` also has the empty columns that are most often wanted."""
     study = network.to_dict()
-    records = [_record(entry) for entry in study["stations"]]
-    records[0] |= {
-        column: study[field] for column, field in words.SETTINGS.items() if field in study
-    }
-    filled = dict.fromkeys(header for record in records for header in record)
-    if template or "cost" in filled:
-        records = [{"cost": 1} | record for record in records]
-    every_route = template and len(records) <= _ALL_ROUTES_UP_TO
-    routes = [
-        f"to {name}"
-        for name in network.names
-        # Its column is what tells a station called Total from a row of totals.
-        if every_route or f"to {name}" in filled or words.fold(name).rstrip(":") in words.TOTALS
-    ]
-    families = {_ROUTE: routes, _RESOURCE: [h for h in filled if h.startswith("uses ")]}
-    wanted = filled.keys() | (_ALWAYS_IN_TEMPLATE if template else set())
-    hints = {
-        header: meaning
-        for column, (meaning, _) in _GUIDE.items()
-        for header in families.get(column, [column] if column in wanted else [])
-    }
-    rows = [[record.get(header) for header in hints] for record in records]
-    return Sheet(STATIONS_SHEET, list(hints), rows, hints, percent_columns=(*routes, "max_full"))
+    sheets = [_stations_sheet(network, study, template)]
+    if network.calendars or network.classes:
+        sheets += [_calendars_sheet(study, template), _classes_sheet(network, study, template)]
+    return sheets
 
 
-def _record(entry: dict[str, Any]) -> dict[str, Any]:
-    routes = {f"to {name}": share for name, share in entry.pop("routes", {}).items()}
-    uses = {f"uses {name}": amount for name, amount in entry.pop("uses", {}).items()}
-    stay: dict[str, Any] = entry.pop("stay", {})
-    return entry | routes | uses | stay
+def flattened(entry: dict[str, Any]) -> dict[str, Any]:
+    """An entry with the parts of its stay beside its other fields."""
+    others = {name: value for name, value in entry.items() if name != "stay"}
+    stay: dict[str, Any] = entry.get("stay", {})
+    return others | stay
+
+
+def class_rows(study: dict[str, Any]) -> list[dict[str, Any]]:
+    """A row for each class at each station. A class's own fields are in its first."""
+    rows = []
+    for job_class in study.get("classes", []):
+        visits = [{"station": name} | flattened(v) for name, v in job_class.get("at", {}).items()]
+        own = {name: value for name, value in job_class.items() if name not in ("name", "at")}
+        first, *others = visits or [{}]
+        # Its priority is what tells a class called Total from a row of totals.
+        first = {"priority": 0} | own | first
+        rows += [{"class": job_class["name"]} | row for row in (first, *others)]
+    return rows
+
+
+def _record(entry: dict[str, Any]) -> Record:
+    record: Record = {}
+    for header, value in entry.items():
+        if isinstance(value, dict) and value:
+            record |= {(header, key): item for key, item in value.items()}
+        else:
+            record[header, None] = lists.text_of(value) if isinstance(value, dict | list) else value
+    return record
+
+
+def _stations_sheet(network: Network, study: dict[str, Any], template: bool) -> Sheet:
+    entries = [flattened(entry) for entry in study["stations"]]
+    for column in STATIONS.columns:
+        if column.owner is Owner.STUDY and column.field.name in study:
+            entries[0][column.header] = study[column.field.name]
+    if template or any("cost" in entry for entry in entries):
+        entries = [{"cost": 1} | entry for entry in entries]
+    every_route = template and len(entries) <= _ALL_ROUTES_UP_TO
+    # Its column is what tells a station called Total from a row of totals.
+    wanted: Record = {
+        ("routes", name): None for name in network.names if every_route or words.is_total(name)
+    }
+    if template:
+        wanted |= _template_columns(STATIONS)
+    if network.classes:
+        wanted.pop(("arrival_rate", None), None)
+    return _sheet(STATIONS, [_record(entry) for entry in entries], wanted, network.names)
+
+
+def _calendars_sheet(study: dict[str, Any], template: bool) -> Sheet:
+    records = []
+    for name, calendar in study.get("calendars", {}).items():
+        record: Record = {("calendar", None): name}
+        for part in PARTS.keys() & calendar.keys():
+            for label, level in zip(PARTS[part].labels, calendar[part], strict=True):
+                record[CALENDARS.column(label).header, None] = level
+        if "daily_sd" in calendar or not calendar:  # a name alone would pass for a remark
+            record["daily_sd", None] = calendar.get("daily_sd", 0)
+        records.append(record)
+    wanted = [column.header for column in CALENDARS.columns if template and column.key is None]
+    return _sheet(CALENDARS, records, dict.fromkeys((header, None) for header in wanted), ())
+
+
+def _classes_sheet(network: Network, study: dict[str, Any], template: bool) -> Sheet:
+    wanted: Record = {("class", None): None, ("station", None): None}
+    if template:
+        wanted |= _template_columns(CLASSES) | {("mean_stay", None): None}
+    return _sheet(CLASSES, [_record(row) for row in class_rows(study)], wanted, network.names)
+
+
+def _template_columns(layout: Layout) -> Record:
+    return {(column.header, None): None for column in layout.columns if column.field.in_template}
+
+
+def _sheet(layout: Layout, records: list[Record], wanted: Record, names: tuple[str, ...]) -> Sheet:
+    """With the columns that are filled or wanted, in the layout's order and the stations'."""
+    keys: dict[str, list[str | None]] = {}
+    for header, key in dict.fromkeys(place for record in (*records, wanted) for place in record):
+        keys.setdefault(header, []).append(key)
+    order: dict[str | None, int] = {name: i for i, name in enumerate(names)}
+    columns: dict[tuple[str, str | None], Column] = {}
+    for column in layout.columns:
+        own = keys.get(column.header, [])
+        if layouts.is_by_station(column.field):
+            own.sort(key=lambda name: order.get(name, -1))
+        for key in own:
+            columns[column.header, key] = column if key is None else column.of_entry(key)
+    return Sheet(
+        layout.title,
+        headers=[column.header for column in columns.values()],
+        rows=[[record.get(place) for place in columns] for record in records],
+        hints={column.header: guide.meaning(column) for column in columns.values()},
+        percent_columns={
+            c.header for c in columns.values() if isinstance(c.cell_field.kind, Share)
+        },
+        text_columns=tuple(PARTS),
+    )

@@ -16,12 +16,13 @@ from capopt.problems.errors import InputError
 from capopt.problems.network import Network, check_network
 
 MAX_NESTING = 20
-_TOO_DEEP = f"it is nested more than {MAX_NESTING} levels deep. A study needs four."
+_WIDEST_LINE = 110
+_TOO_DEEP = f"it is nested more than {MAX_NESTING} levels deep. A study needs six."
 _QUOTED = r'''"""(?:[^"\\]|\\.|"(?!""))*+"{0,5}|"(?:[^"\\\n]|\\.)*+"?'''
 _QUOTED += r"""|'''.*?(?:'{3,5}|\Z)|'[^'\n]*+'?"""
 _TOML_SLIPS = re.compile(
     rf"{_QUOTED}|#[^\n]*"
-    r"|=[^\S\n]*+(?P<unquoted>(?:[\d.,]++[^\S\n]?%|\d++,\d++|(?i:true|false|unlimited)\b))"
+    r"|=[^\S\n]*+(?P<unquoted>(?:[\d.,]++[^\S\n]?%|\d++,\d++|(?i:true|false|unlimited|n/?a)\b))"
     r"|(?P<space>[\xa0\u2007\u202f\u3000])",
     re.DOTALL,
 )
@@ -117,9 +118,17 @@ def dumps(network: Network) -> str:
         blocks.append(f"[[stations]]\n{_assignments(station)}")
     for job_class in settings.pop("classes", []):
         visits = job_class.pop("at", {})
-        own = "".join(f"at.{_key(name)} = {_inline(visit)}\n" for name, visit in visits.items())
+        own = "".join(_visit(name, visit) for name, visit in visits.items())
         blocks.append(f"[[classes]]\n{_assignments(job_class)}{own}")
     return "\n".join([_assignments(settings), *blocks]).lstrip("\n")
+
+
+def _visit(station: str, fields: Mapping[str, Any]) -> str:
+    """On one line if it fits. TOML does not let a table in braces run on to the next."""
+    line = f"at.{_key(station)} = {_inline(fields)}\n"
+    if len(line) <= _WIDEST_LINE:
+        return line
+    return "".join(f"at.{_key(station)}.{key} = {_inline(v)}\n" for key, v in fields.items())
 
 
 def _assignments(fields: Mapping[str, Any]) -> str:

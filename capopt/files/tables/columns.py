@@ -57,7 +57,9 @@ def read_columns(
     ([b'007', b'008'], [1.5, 2.0])
     """
     if isinstance(grid, WorkbookSheet):
-        cells = np.array(grid.values_below(header, wanted), object).reshape(-1, len(wanted))
+        cells = np.array(grid.values_below(header, wanted, most + 1), object).reshape(
+            -1, len(wanted)
+        )
         return dict(zip(wanted, cells.T, strict=True))
     assert isinstance(grid, Delimited)
     below = dropwhile(lambda row: row.number <= header.number, grid.rows())

@@ -93,30 +93,3 @@ def column_letters(column: int) -> str:
     """
     before, last = divmod(column, 26)
     return (column_letters(before - 1) if before else "") + chr(ord("A") + last)
-
-
-# Old names, until their callers have moved.
-def _sheets(content, source, limit=2e7):
-    from capopt.files.tables.workbooks import Source, sheets_of
-
-    return sheets_of(Source(str(source), content), limit)
-
-
-def open_workbook(content, source, limit):
-    return _sheets(content, source, limit)[0]._page.parent
-
-
-def workbook_errors(source):
-    from capopt.files.tables.workbooks import _damage_refused
-
-    return _damage_refused(source)
-
-
-def workbook_sheets(content, source):
-    return {sheet.title: sheet.rows() for sheet in _sheets(content, source)}
-
-
-def csv_rows(text, delimiter, source):
-    from capopt.files.tables.delimited import Delimited, Source
-
-    return Delimited(Source(str(source), text.encode()), lambda cell: False, None, print).rows()

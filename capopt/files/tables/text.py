@@ -6,7 +6,6 @@ import codecs
 import re
 from typing import NamedTuple
 
-from capopt.files.tables.cautions import FileWarning as FileWarning
 from capopt.files.tables.cautions import Say, warn
 from capopt.files.tables.sources import OLD_OFFICE_MARK, ZIP_MARK, Source
 from capopt.problems.errors import InputError
@@ -66,14 +65,13 @@ _CODE_PAGES = {
 }
 
 
-def decode(source: Source, name=None) -> str:
+def decode(source: Source, say: Say = warn) -> str:
     r"""The text, without a byte-order mark and with every line end as a newline.
 
     >>> decode(Source("wards.toml", "Réhab\r\n".encode("utf-16")))
     'Réhab\n'
     """
-    source = source if name is None else Source(str(name), source)
-    return as_utf8(source).decode().replace("\r\n", "\n").replace("\r", "\n")
+    return as_utf8(source, say=say).decode().replace("\r\n", "\n").replace("\r", "\n")
 
 
 def as_utf8(source: Source, encoding: str | None = None, say: Say = warn) -> bytes:
@@ -89,7 +87,7 @@ def as_utf8(source: Source, encoding: str | None = None, say: Say = warn) -> byt
     return content if b"\n" in content else content.replace(b"\r", b"\n")
 
 
-def _encoding_of(content: bytes, source: str, say: Say = warn) -> str:
+def _encoding_of(content: bytes, source: str, say: Say) -> str:
     """The name of a codec that reads all of `content`."""
     if content.startswith((ZIP_MARK, OLD_OFFICE_MARK)):
         raise InputError(f"{source}: this is a workbook, not text. Save it as an .xlsx file.")
@@ -134,19 +132,3 @@ def _code_page(content: bytes) -> str | None:
             if not oddities[codec]:
                 break
     return min(oddities, key=oddities.__getitem__, default=None)
-
-
-# Old names, until their callers have moved.
-encoding_of = _encoding_of
-
-
-def read_bytes(path, limit):
-    from capopt.files.tables.sources import read_source
-
-    return read_source(path, limit).content
-
-
-def delimiter_of(text, is_header=lambda cell: False):
-    from capopt.files.tables.delimited import _delimiter_of
-
-    return _delimiter_of(text, is_header)

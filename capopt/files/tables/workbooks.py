@@ -29,7 +29,7 @@ _NEVER_CALCULATED = (
 _MERGED = Unreadable("is merged with the cell above. Give each row its own value.")
 
 
-def sheets_of(source: Source, limit: float) -> list[WorkbookSheet]:
+def sheets_of(source: Source, limit: float, *, hidden_too: bool = False) -> list[WorkbookSheet]:
     """The visible sheets of a workbook that unpacks to at most `limit` bytes."""
     import openpyxl
 
@@ -46,7 +46,10 @@ def sheets_of(source: Source, limit: float) -> list[WorkbookSheet]:
         visible = [page for page in book.worksheets if page.sheet_state == "visible"]
         if not visible:
             raise InputError(f"{source.name}: the workbook has no visible sheet. Unhide one.")
-        return [WorkbookSheet(page, source.name) for page in visible]
+        return [
+            WorkbookSheet(page, source.name)
+            for page in (book.worksheets if hidden_too else visible)
+        ]
 
 
 @contextmanager
@@ -81,12 +84,12 @@ class WorkbookSheet(Grid):
                     cells |= {column: _MERGED for column, rows in self._merges if number in rows}
                     yield Row(number, cells)
 
-    def values_below(self, header: Row, wanted: list[int]) -> list[list[object]]:
-        """The `wanted` cells of every row below the header, with dates as dates."""
+    def values_below(self, header: Row, wanted: list[int], most: int) -> list[list[object]]:
+        """The `wanted` cells of up to `most` rows below the header, with dates as dates."""
         first = header.number + 1
         with _damage_refused(self.source):
             rows = self._page.iter_rows(min_row=first, max_col=max(wanted) + 1, values_only=True)
-            values = [[row[i] for i in wanted] for row in islice(rows, grid.MAX_ROWS)]
+            values = [[row[i] for i in wanted] for row in islice(rows, min(most, grid.MAX_ROWS))]
         for number, row in enumerate(values, first):
             for position, value in enumerate(row):
                 if value == packages.UNCALCULATED:

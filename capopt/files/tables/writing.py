@@ -25,7 +25,11 @@ _WIDEST_COLUMN = 60
 
 @dataclass(frozen=True)
 class Sheet:
-    """A table. A workbook shows `hints` as notes on the headers."""
+    """A table, and how a workbook shows it.
+
+    `hints` are notes on the headers. In `text_columns` what is typed stays text, where 8-17 would
+    become a date. A row that begins with one of the `headings` looks like the headers.
+    """
 
     title: str
     headers: Sequence[str]
@@ -33,11 +37,22 @@ class Sheet:
     hints: Mapping[str, str] = field(default_factory=dict)
     percent_columns: Collection[str] = ()
     wrap: bool = False
+    text_columns: Collection[str] = ()
+    headings: Collection[str] = ()
 
 
-def csv_bytes(sheet: Sheet) -> bytes:
+def csv_bytes(first: Sheet, *others: Sheet) -> bytes:
+    r"""A CSV file. Each further table follows an empty row and its title.
+
+    >>> csv_bytes(Sheet("Wards", ["name", "beds"], [["=Acute", 10.0]]))
+    b"name,beds\r\n'=Acute,10\r\n"
+    """
+    rows: list[Sequence[Value]] = [first.headers, *first.rows]
+    for sheet in others:
+        rows += [[], [sheet.title], sheet.headers, *sheet.rows]
+    width = max(map(len, rows))  # other programs expect every row to be as long
     file = io.StringIO()
-    csv.writer(file).writerows(map(_csv_cell, row) for row in [sheet.headers, *sheet.rows])
+    csv.writer(file).writerows([*map(_csv_cell, row), *[None] * (width - len(row))] for row in rows)
     text = file.getvalue()
     # Without the mark, Excel reads accents in its code page.
     return text.encode("ascii" if text.isascii() else "utf-8-sig")
@@ -50,6 +65,11 @@ def _csv_cell(value: Value) -> Value:
 
 
 def workbook_bytes(*sheets: Sheet) -> bytes:
+    """An XLSX file with a sheet for each table.
+
+    >>> workbook_bytes(Sheet("Wards", ["name", "beds"], [["Acute", 10]]))[:2]
+    b'PK'
+    """
     from openpyxl import Workbook
 
     book = Workbook()
@@ -91,14 +111,19 @@ def _dress(page: Worksheet, sheet: Sheet) -> None:
     from openpyxl.styles import Alignment, Font, PatternFill
 
     page.freeze_panes = "B2"
+    headings = [number for number, row in enumerate(sheet.rows, 2) if row[0] in sheet.headings]
     for column, header in enumerate(sheet.headers):
-        cell = page.cell(1, column + 1)
-        cell.font, cell.fill = Font(bold=True), PatternFill("solid", fgColor="DDEBF7")
+        for number in (1, *headings):
+            cell = page.cell(number, column + 1)
+            cell.font, cell.fill = Font(bold=True), PatternFill("solid", fgColor="DDEBF7")
         if header in sheet.hints:
-            cell.comment = Comment(sheet.hints[header], "capopt", height=90, width=280)
+            hint = Comment(sheet.hints[header], "capopt", height=110, width=280)
+            page.cell(1, column + 1).comment = hint
         texts = [header, *(text for row in sheet.rows if isinstance(text := row[column], str))]
         dimension = page.column_dimensions[column_letters(column)]
         dimension.width = min(max(8, *map(len, texts)) + 3, _WIDEST_COLUMN)
+        if header in sheet.text_columns:
+            dimension.number_format = "@"
     if sheet.wrap:
         for cells in page.iter_rows(min_row=2):
             for each in cells:

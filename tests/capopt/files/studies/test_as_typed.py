@@ -118,7 +118,7 @@ def test_a_misspelt_header_is_refused(read, header, meant):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (with_column("to Acute", "94%"), "wards.csv, row 2 (Acute): its routes add up to 101%."),
+        (with_column("to Acute", "95%"), "wards.csv, row 2 (Acute): its routes add up to 102%."),
         (with_column("to Acut", "5%"), "unknown station 'Acut'. Did you mean 'Acute'?"),
         (with_column("Beds", "4"), "column B ('servers') and column F ('Beds') both give servers"),
         (
@@ -289,7 +289,7 @@ def test_a_resource_in_two_spellings_is_one(read):
         ("json", "[]", "the study is a list"),
         ("xlsx", CSV, "this is not an .xlsx workbook"),
         ("xlsx", b"\xd0\xcf\x11\xe0", "a password or the old .xls format"),
-        ("csv", b"PK\x03\x04", "this is a workbook, not text"),
+        ("toml", b"PK\x03\x04", "this is a workbook, not text"),
     ],
 )
 def test_a_file_in_error_names_the_place_and_the_cause(read, extension, text, message):

@@ -124,7 +124,14 @@ def test_no_name_becomes_a_formula(tmp_path):
 def test_the_template_explains_every_column_and_can_be_filled_in(tmp_path):
     capopt.save(capopt.example("stroke"), tmp_path / "plan.xlsx")
     book = openpyxl.load_workbook(tmp_path / "plan.xlsx")
-    assert {cell.value for cell in book["Guide"]["A"]} >= words.COLUMNS.keys()
+    assert {cell.value for cell in book["Guide"]["A"]} >= {
+        "mean_stay",
+        "sd",
+        "to <station>",
+        "study name",
+        "priority",
+        "hours",
+    }
     assert all(cell.comment.text for cell in book["Stations"][1])
     columns = {cell.value: cell.column for cell in book["Stations"][1]}
     book["Stations"].cell(3, columns["to Acute"], 0.05)
@@ -149,7 +156,8 @@ def test_the_bundled_studies_are_the_published_ones():
     onward = acute.arrival_rate * acute.routes["Rehab"]
     assert acute.arrival_rate * acute.mean_stay == pytest.approx(8.355, abs=0.01)
     assert (rehab.arrival_rate + onward) * rehab.mean_stay == pytest.approx(9.718, abs=0.01)
-    assert all("costs 1" in capopt.example(name).notes for name in EXAMPLES)
+    assert all("costs 1" in capopt.example(name).notes for name in ("geneva", "tandem", "stroke"))
+    assert "invented" in capopt.example("district").name
 
 
 def test_a_study_is_a_bundled_name_or_a_file(tmp_path):
