@@ -95,7 +95,7 @@ def read_log(
         if admissions.shares_dates(stays.rows):
             stays.tally.warnings.insert(0, admissions.SHARED_DATES(column=stays.columns["start"]))
     del sheet, table  # the file's bytes and cells take more memory than all that follows
-    return tidy(stays, stays.tally)
+    return tidy(stays)
 
 
 @dataclass(frozen=True)

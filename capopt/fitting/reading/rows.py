@@ -8,7 +8,7 @@ from capopt.evaluators.numerics.arrays import Ints
 from capopt.fitting.reading import events, naming
 from capopt.fitting.reading.cells import Bools, equal_to, identities, labels
 from capopt.fitting.reading.headers import ROLES
-from capopt.fitting.reading.log import Log, Parallel, Rows, Tally  # noqa: F401
+from capopt.fitting.reading.log import Log, Rows, Tally
 from capopt.fitting.reading.table import Table
 from capopt.fitting.reading.times import Times, read_times
 from capopt.problems.errors import InputError

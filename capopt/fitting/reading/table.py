@@ -7,13 +7,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from capopt.evaluators.numerics.arrays import Ints
-from capopt.files.tables.sources import Source
 from capopt.fitting.reading import events
 from capopt.fitting.reading.cells import Bools, Cells, as_text, labels
 from capopt.fitting.reading.columns import Given, Roles, find_columns, likely_columns
 from capopt.fitting.reading.discretion import quoted
 from capopt.fitting.reading.headers import ROLES
-from capopt.fitting.reading.sheets import Sheet, open_sheet
+from capopt.fitting.reading.sheets import Sheet
 
 
 @dataclass(frozen=True)
@@ -56,14 +55,6 @@ class Table:
         is_id = "id" in self.roles and value in labels(self.column("id"))[1]
         place = f"row {self.row_names[index]}, column {self.column_name(role)!r}"
         return f"{self.source}, {place}: {quoted(value, is_id=is_id)}"
-
-
-def is_workbook(path: object, content: bytes) -> bool:
-    return Source(str(path), content).is_workbook
-
-
-def read_table(log: object, given: Given, encoding: str | None) -> Table:
-    return table_of(open_sheet(log, given.values(), encoding), given)
 
 
 def table_of(sheet: Sheet, given: Given) -> Table:

@@ -27,9 +27,10 @@ def in_order(log: Log) -> Log:
     return dataclasses.replace(log, rows=log.rows.take(_order(log.rows)))
 
 
-def tidy(log: Log, tally: Tally) -> Log:
+def tidy(log: Log) -> Log:
     """Mend a log whose rows are in order, and drop the names that no row uses any longer."""
-    rows = _without_duplicates(in_order(log).rows, tally)
+    tally = log.tally
+    rows = _without_duplicates(log.rows, tally)
     _reopen_cut_stays(rows, tally)
     rows = _with_inferred_ends(rows, tally)
     tally.counts["overlaps"] = int(np.count_nonzero(rows.end > _next_start(rows)))

@@ -68,6 +68,6 @@ def changes(times: Floats, offsets: Floats) -> tuple[tuple[float, float], ...]:
     """Each run of one offset among some times in UTC: when it begins, and the offset."""
     if not offsets.any():
         return ()
-    by_step = pd.Series(offsets).groupby(times // _STEP).first()
+    by_step = pd.Series(offsets).groupby((times // _STEP).astype(np.int64)).first()
     changed = by_step[by_step.diff() != 0]
-    return tuple(zip((changed.index * _STEP).tolist(), changed.tolist(), strict=True))
+    return tuple(zip((changed.index * float(_STEP)).tolist(), changed.tolist(), strict=True))
