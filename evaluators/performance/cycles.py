@@ -26,13 +26,14 @@ class Cycle(NamedTuple):
 
     `occupancy` has a row for each period and a column for each station. `arrivals` and `refused`
     are the outside arrivals and those turned away on arrival, as counts or as rates. `spreads`
-    has a table for each station: by period, the weight of each number of jobs.
+    has a table for each station: by period, the weight of each number of jobs, `step` to a column.
     """
 
     occupancy: Floats
     arrivals: Floats
     refused: Floats
     spreads: Sequence[Floats] | None = None
+    step: int = 1
 
 
 def varies(network: Network, by: str) -> bool:
@@ -47,8 +48,8 @@ def steady_cycle(by: str, occupancy: Floats, refused: float) -> Cycle:
     return Cycle(np.tile(occupancy, (periods, 1)), np.ones(periods), np.full(periods, refused))
 
 
-def profile_frame(network: Network, cycle: Cycle, by: str) -> pd.DataFrame:
-    import pandas as pd
+def profile_columns(network: Network, cycle: Cycle, by: str) -> dict[str, Floats]:
+    """Each station's occupancy and the share turned away, for each of `PERIODS[by]`."""
 
     def total(values: Floats) -> Floats:
         if by == "month":
@@ -58,25 +59,21 @@ def profile_frame(network: Network, cycle: Cycle, by: str) -> pd.DataFrame:
         return sums
 
     seen = np.isfinite(cycle.occupancy)  # a short log does not reach every period
-    frame = pd.DataFrame(
-        _ratio(total(np.where(seen, cycle.occupancy, 0.0)), total(seen * 1.0)),
-        index=pd.Index(PERIODS[by], name=by),
-        columns=[f"occupancy {name}" for name in network.names],
-    )
-    frame["rejection"] = _ratio(total(cycle.refused), total(cycle.arrivals))
-    return frame
+    means = _ratio(total(np.where(seen, cycle.occupancy, 0.0)), total(seen * 1.0))
+    columns = {f"occupancy {name}": means[:, i] for i, name in enumerate(network.names)}
+    return columns | {"rejection": _ratio(total(cycle.refused), total(cycle.arrivals))}
 
 
 def week_frame(
-    network: Network, occupancy: Floats, spreads: Sequence[Floats], shares: Sequence[float]
+    network: Network, cycle: Cycle, spreads: Sequence[Floats], shares: Sequence[float]
 ) -> pd.DataFrame:
     import pandas as pd
 
     frames = []
-    for station, means, spread in zip(network.stations, occupancy.T, spreads, strict=True):
+    for station, means, spread in zip(network.stations, cycle.occupancy.T, spreads, strict=True):
         columns = {"station": station.name, "hour": np.arange(WEEK_HOURS), "mean": means}
         for share in shares:
-            jobs = percentile(spread, share)
+            jobs = percentile(spread, share) * cycle.step + cycle.step // 2
             columns[f"p{100 * share:g}"] = np.where(np.isfinite(means), jobs, np.nan)
         frames.append(pd.DataFrame(columns | {"open": _open_by_hour(network, station)}))
     return pd.concat(frames, ignore_index=True)

@@ -208,8 +208,11 @@ class Performance(Figures):
         >>> evaluate(Network.tandem(1, [1], [1])).profile("weekday").loc["Monday"].round(3).tolist()
         [0.5, 0.5]
         """
+        import pandas as pd
+
         by = checks.choice(by, cycles.PERIODS, "by")
-        return cycles.profile_frame(self.network, self._cycle(by), by)
+        columns = cycles.profile_columns(self.network, self._cycle(by), by)
+        return pd.DataFrame(columns, index=pd.Index(cycles.PERIODS[by], name=by))
 
     def week(self, *shares: float) -> pd.DataFrame:
         """The week, hour by hour.
@@ -237,16 +240,33 @@ class Performance(Figures):
             if cycles.varies(self.network, "hour"):
                 raise self._lacks("percentiles by the hour", "simulation")
             spreads = self._distribution("occupancy")
-        return cycles.week_frame(self.network, cycle.occupancy, spreads, _shares(shares))
+        return cycles.week_frame(self.network, cycle, spreads, _shares(shares))
 
-    def to_dict(self) -> dict[str, Any]:
-        """What `--json` prints."""
+    def to_dict(self, detail: bool = False) -> dict[str, Any]:
+        """The figures as plain lists, dicts, text and numbers, as `--json` prints them.
+
+        Parameters
+        ----------
+        detail
+            Add the `percentiles` and each `profile`.
+
+        Returns
+        -------
+        dict
+            None stands for what does not apply, or what the method cannot tell.
+
+        Examples
+        --------
+        >>> from capopt import Network, evaluate
+        >>> evaluate(Network.tandem(10, [1], [30])).to_dict(detail=True)["percentiles"]
+        [{'name': 's1', 'p85': 13, 'p95': 15}]
+        """
         document: dict[str, Any] = {}
         for name in (*MEASURES, "throughput"):
             interval = self.measure_ci(name)
             document[name] = finite(self.measure(name))
             document[f"{name}_ci"] = interval and [finite(end) for end in interval]
-        return document | {
+        document |= {
             "method": self.method,
             "warnings": [str(warning) for warning in self.warnings],
             "warning_codes": self.warning_codes,
@@ -256,6 +276,26 @@ class Performance(Figures):
             "blocking": self._blocking_rows(),
             "outliers": self._outlier_rows(),
         }
+        if detail:
+            document["percentiles"] = self._percentile_rows()
+            document["profile"] = {by: self._profile_rows(by) for by in cycles.PERIODS}
+        return document
+
+    def _percentile_rows(self) -> list[dict[str, Any]] | None:
+        if "occupancy" not in self._distributions:
+            return None
+        return [
+            {"name": name}
+            | {f"p{100 * s:g}": int(cycles.percentile(table, s)) for s in cycles.USUAL_SHARES}
+            for name, table in zip(self.network.names, self._distribution("occupancy"), strict=True)
+        ]
+
+    def _profile_rows(self, by: str) -> list[dict[str, Any]] | None:
+        try:
+            columns = cycles.profile_columns(self.network, self._cycle(by), by)
+        except NotApplicableError:
+            return None
+        return [{by: period} | _row(columns, k) for k, period in enumerate(cycles.PERIODS[by])]
 
     def _distribution(self, kind: str) -> Sequence[Floats]:
         if kind not in self._distributions:

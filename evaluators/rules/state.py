@@ -64,12 +64,13 @@ class Rules(NamedTuple):
     any_sno: bool
 
 
-def rules_of(network: Network) -> Rules:
+def rules_of(network: Network, ample: int = NO_LIMIT) -> Rules:
+    """Unlimited servers become `ample` ones, behind an unlimited buffer."""
     arrays = arrays_of(network)
     stations, links, inward = derived(network, _fixed_tables)
     stations, links = stations.copy(), links.copy()
     n = len(stations)
-    stations["servers"] = arrays.servers
+    stations["servers"] = np.where(arrays.servers < NO_LIMIT, arrays.servers, ample)
     stations["capacity"] = arrays.servers + np.where(stations["saturated"], 0, arrays.buffers)
     stations["committed_at"] = n + np.arange(n)
     links["tied_at"] = 2 * n + np.arange(len(links))

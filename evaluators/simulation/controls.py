@@ -16,9 +16,14 @@ import numpy as np
 
 from capopt.evaluators.numerics.arrays import Floats
 from capopt.evaluators.rules.state import BAS, BBS_O, BBS_SNO, BBS_SO, OUTSIDE, Rules
-from capopt.evaluators.simulation.path import Totals
-from capopt.evaluators.simulation.plan import Plan
+from capopt.evaluators.simulation.engine.totals import Totals, each
+from capopt.evaluators.simulation.plan import Plan, WardPlan
+from capopt.evaluators.structure.modelled import CLASSIC, UNLIMITED_SERVERS
+from capopt.problems.features import unmodelled
+from capopt.problems.network import CALENDAR_FIELDS
 
+# The balance needs steady rates, one class, and jobs that lie at home. Calendars must be flat.
+MODELS = CLASSIC | {UNLIMITED_SERVERS, *CALENDAR_FIELDS}
 _SERVED_ONCE = (BAS, BBS_SO, BBS_SNO, BBS_O)  # and sent on by the shares, however long that takes
 _FEWEST_BATCHES, _MOST_BATCHES = 4, 32  # in a replication
 _BATCHES_PER_CONTROL = 5  # with fewer, fitting adds much of the noise that it removes
@@ -35,18 +40,19 @@ def batches_for(plan: Plan, duration: float, replications: int) -> int:
     cells = plan.bins.sum() + 4 * (stations + links)
     affordable = min(duration * plan.step_rate / _STEPS_PER_BATCH, _MOST_CELLS / cells)
     batches = int(min(max(stations, _FEWEST_BATCHES), _MOST_BATCHES, affordable))
-    return batches if _can_fit(plan.rules, batches * replications) else 1
+    return batches if _can_fit(plan, batches * replications) else 1
 
 
-def controlled(rules: Rules, batches: Totals, length: float) -> Totals:
+def controlled(plan: Plan, batches: Totals, length: float) -> Totals:
     """Each replication's totals, from those of its batches (second axis), each of that length."""
+    rules = plan.rules
     lost = batches.full @ rules.stations["arrival_rate"]
     # Rare rejections owe little to the imbalances, and their intervals count whole bouts.
-    if not _can_fit(rules, lost.size) or not np.median(lost):
-        return Totals(*(part.sum(axis=1) for part in batches))
+    if not _can_fit(plan, lost.size) or not np.median(lost):
+        return each(lambda part: part.sum(axis=1), batches)
     visits = _by_station(rules, "source", batches.moved.mean(axis=(0, 1)))
     weights = _weights(imbalances(rules, batches, length), _RIDGE + _RIDGE_PER_VISIT * visits)
-    return Totals(*(weights @ part.reshape(lost.size, -1) for part in batches))
+    return each(lambda part: weights @ part.reshape(lost.size, -1), batches)
 
 
 def imbalances(rules: Rules, totals: Totals, length: float) -> Floats:
@@ -59,8 +65,11 @@ def imbalances(rules: Rules, totals: Totals, length: float) -> Floats:
     return np.where(stations["saturated"], 0.0, inflow - _by_station(rules, "source", flows))
 
 
-def _can_fit(rules: Rules, batches: int) -> bool:
+def _can_fit(plan: Plan, batches: int) -> bool:
     """Jobs that `recirculate` sends back are not counted apart, so no balance can be drawn up."""
+    if isinstance(plan, WardPlan) or unmodelled(plan.network, MODELS):
+        return False
+    rules = plan.rules
     enough = batches >= _BATCHES_PER_CONTROL * len(rules.stations)
     arrives = rules.stations["arrival_rate"].any()
     return bool(enough and arrives and (rules.links["reentry"] == OUTSIDE).all())

@@ -62,3 +62,14 @@ def share_interval(values: Floats, episode: Floats, gap: Floats) -> Floats:
     size = np.where(high, gap, np.where(mean > 0, episode, np.maximum(episode, gap)))
     ends = np.minimum(amount_interval(rare, size), 1.0)
     return np.where(high[:, None], 1 - ends[:, ::-1], ends)
+
+
+def ratio_rows(parts: Floats, wholes: Floats) -> Floats:
+    """Rows whose mean is the ratio of the sums, and whose spread is that ratio's error.
+
+    The error is that of the parts not explained by the wholes. The ratio is 0 without any whole.
+    """
+    whole = np.maximum(wholes.mean(axis=0), 1e-300)
+    ratio = parts.mean(axis=0) / whole * wholes.any(axis=0)
+    rows: Floats = ratio + (parts * wholes.any(axis=0) - ratio * wholes) / whole
+    return rows

@@ -10,13 +10,18 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from capopt.evaluators.numerics.arrays import NO_LIMIT, Floats, Ints
-from capopt.evaluators.simulation.path import Totals, stack
-from capopt.evaluators.simulation.run import Run
-from capopt.evaluators.simulation.stays import squared_variation
+from capopt.evaluators.rules.state import OUTSIDE
+from capopt.evaluators.simulation import scales
+from capopt.evaluators.simulation.engine.stays import squared_variation
+from capopt.evaluators.simulation.engine.totals import Totals, stack
+from capopt.evaluators.simulation.run import CrowdedError, Run
+from capopt.evaluators.structure.loads import by_visit
+from capopt.evaluators.structure.stability import bottleneck, verdict
 from capopt.problems.errors import NotSolvedError, UnstableError
-from capopt.problems.network import Network
+from capopt.problems.network import Network, derived
 
 _BATCHES = 12
 _SETTLED_SHARE = 0.45
@@ -26,6 +31,7 @@ _STEPS_TO_TRUST_A_QUEUE = 500_000
 _STEPS_TO_SEE_A_DRIFT = 100_000
 _STEADY = 0.1  # a stay's squared variation
 _MOST_STEPS = 60_000_000
+_GROWS = "grows for ever"
 
 
 class Pilot(NamedTuple):
@@ -42,16 +48,17 @@ class Pilot(NamedTuple):
 def fly(network: Network, run: Run, batch: float) -> Pilot:
     bounded = network.population or network.max_population
     unlimited = (run.rules.stations["capacity"] >= NO_LIMIT) & (not bounded)
+    unlimited &= np.isinf(derived(network, scales.patience))
     grew, fewest_steps = np.zeros_like(unlimited), _fewest_steps(network, unlimited.any())
     while True:
         began, steps = run.now, run.steps
-        window = stack([run.advance(batch, most_steps=_MOST_STEPS) for _ in range(_BATCHES)])
+        window = _window(network, run, batch, unlimited)
         means = window.jobs / batch
         complete = run.steps < _MOST_STEPS
         share = _share_between(window, batch) if complete else np.zeros(len(unlimited))
         growing = unlimited & (_growth_score(means) > _GROWTH_SCORE) & complete
         if (growing & grew).any():
-            raise _unstable(network, run, window, int(np.argmax(growing & grew)), "grows for ever")
+            raise _unstable(network, run, window, int(np.argmax(growing & grew)), _GROWS)
         slowest = int(np.argmax(share))
         settled = share[slowest] < _SETTLED_SHARE
         if (settled and run.steps >= fewest_steps) or 3 * run.steps - 2 * steps > _MOST_STEPS:
@@ -75,11 +82,21 @@ def fly(network: Network, run: Run, batch: float) -> Pilot:
     )
 
 
+def _window(network: Network, run: Run, batch: float, unlimited: NDArray[np.bool]) -> Totals:
+    try:
+        return stack([run.advance(batch, most_steps=_MOST_STEPS) for _ in range(_BATCHES)])
+    except CrowdedError:
+        queue = int(run.jobs.argmax())
+        if not unlimited[queue]:
+            raise
+    raise _unstable(network, run, stack([run.take_totals()]), queue, "outgrew the simulation")
+
+
 def _fewest_steps(network: Network, unlimited: np.bool) -> int:
     """Between two stations with steady and nearly equal stays, a backlog creeps up unseen."""
     if unlimited:
         return _STEPS_TO_TRUST_A_QUEUE
-    steady = sum(squared_variation(station) < _STEADY for station in network.stations)
+    steady = sum(by_visit(network, squared_variation).min(axis=0) < _STEADY)
     return _STEPS_TO_SEE_A_DRIFT if steady > 1 else 0
 
 
@@ -100,26 +117,11 @@ def _growth_score(means: Floats) -> Floats:
 
 
 def _unstable(network: Network, run: Run, window: Totals, queue: int, fate: str) -> UnstableError:
-    names, bottleneck = network.names, _bottleneck(run, window, queue)
-    place = "there" if bottleneck == queue else f"at {names[queue]!r}, which it blocks,"
-    return UnstableError(
-        f"the network is unstable, or too close to it to simulate: {names[bottleneck]!r} is the "
-        f"bottleneck, and the unlimited queue {place} {fate}. Give {names[bottleneck]!r} more "
-        "servers, or limit the buffer."
-    )
-
-
-def _bottleneck(run: Run, window: Totals, queue: int) -> int:
-    """From the queue, follow the worst blocking downstream to the servers that work hardest."""
-    stations, links = run.rules.stations, run.rules.links
+    stations, links = run.rules[:2]
     effort = np.bincount(links["source"], window.moved.sum(axis=0))
     effort = effort / (stations["servers"] * stations["service_rate"])
     lost_services = window.held.sum(axis=0) * stations["service_rate"][links["source"]]
-    trouble = window.refused.sum(axis=0) + lost_services
-    trail = [queue]
-    while True:
-        worst = int(np.argmax(trouble * (links["source"] == trail[-1])))
-        target = int(links["target"][worst])
-        if links["source"][worst] != trail[-1] or not trouble[worst] or target in (*trail, -1):
-            return max(trail, key=lambda i: effort[i])
-        trail.append(target)
+    trouble = (window.refused.sum(axis=0) + lost_services) * (links["target"] != OUTSIDE)
+    culprit = bottleneck(queue, links["source"], links["target"], trouble, effort)
+    place = "there" if culprit == queue else f"at {network.names[queue]!r}, which it blocks,"
+    return verdict(network, culprit, f"The unlimited queue {place} {fate}", fate == _GROWS)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import threading
 from dataclasses import dataclass, replace
 from functools import lru_cache
@@ -9,22 +10,34 @@ from functools import lru_cache
 import numpy as np
 
 from capopt.evaluators.exact.deadlock import check_no_deadlock
-from capopt.evaluators.numerics.arrays import Floats, Ints, loss_free_flows
+from capopt.evaluators.numerics.arrays import Floats, Ints
 from capopt.evaluators.rules.state import BAS, Rules, fewest_jobs, rules_of, state_size
 from capopt.evaluators.simulation import scales
+from capopt.evaluators.simulation.engine import jump
+from capopt.evaluators.simulation.engine.clocks import DAY, ERA_YEARS, WEEK, YEAR
+from capopt.evaluators.simulation.engine.core import Demand, listed_table
+from capopt.evaluators.simulation.engine.demand import demand_of
+from capopt.evaluators.simulation.engine.ways import Layout, layout_of
+from capopt.evaluators.simulation.outline import is_counted, outline_of
 from capopt.evaluators.simulation.pilot import fly
-from capopt.evaluators.simulation.run import Run, new_run
+from capopt.evaluators.simulation.run import MOST_RECORDS, JumpRun, RuledRun, Run, WardRun
+from capopt.evaluators.structure import scope
+from capopt.evaluators.structure.loads import class_flows
 from capopt.evaluators.structure.stability import check_stable
 from capopt.problems.errors import InputError
 from capopt.problems.network import Network, derived
 
 _MOST_WARM_UP_STEPS = 10_000_000  # in each replication
+_MOST_CYCLE_STEPS = 200_000_000  # in each replication: two minutes for all of them
 _MOST_CELLS = 20_000_000  # of a run's memory
 _CELLS_PER_LINK = 80
 _SPARE_BINS = 1_000
 _MOST_BINS = 2_000_000
 _STEPS_PER_VISIT = 3.0
 _PILOT_KEY = 1
+_AMPLE = 100_000  # the spare servers that stand for unlimited ones under `rules`
+# Replications start in so many different cycles, so that together they meet every weekday alike.
+_PHASES = {DAY: 7, WEEK: 1, YEAR: ERA_YEARS}
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +47,7 @@ class Plan:
     Only `settling` depends on the servers, and it has random numbers of its own, so that all
     allocations are in step from the warm-up on. Runs start from a pilot's job counts (`start`),
     or else from random counts around the `loads`. `job_rate` and `step_rate` are the arrivals and
-    the work per unit of simulated time.
+    the work per unit of simulated time. `cycle` is the calendars' day, week or year, or 0.
     """
 
     network: Network
@@ -45,48 +58,149 @@ class Plan:
     warm_up: float
     job_rate: float
     step_rate: float
+    cycle: float = 0.0
     start: Ints | None = None
     settling: float = 0.0
     restless: int | None = None  # a station for which the warm-up is too short
 
-    def run(self, jobs: Ints, key: int) -> Run:
-        return new_run(self.network, self.rules, jobs, self.bins, key, ticking=self.ticking)
+    def whole(self, duration: float) -> float:
+        """The nearest length of whole cycles."""
+        if not self.cycle:
+            return duration
+        return max(round(duration / self.cycle), 1) * self.cycle
 
-    def warmed_run(self, seed: int, replication: int, stop: threading.Event) -> Run:
+    def first_run(self) -> Run:
+        """A run from the mean loads, for the pilot."""
+        network = self.network
+        if network.population or network.min_population or network.max_population:
+            return self._run(fewest_jobs(network, self.rules), _PILOT_KEY)
+        jobs = np.minimum(self.loads, self.rules.stations["servers"]).astype(np.int64)
+        return self._run(jobs, _PILOT_KEY)
+
+    def warmed_run(self, seed: int, replication: int, stop: threading.Event | None) -> Run:
         generator = np.random.default_rng([seed, replication])
         settling_key, key = generator.integers(2**63, size=2).tolist()
-        jobs = self.start
+        jobs, settling_steps = self.start, 0
         if jobs is None:
             jobs = np.minimum(generator.poisson(self.loads), self.rules.stations["servers"])
         if self.settling:
-            run = self.run(jobs, settling_key)
+            run = self._run(jobs, settling_key)
             run.advance(self.settling, stop)
-            jobs = run.jobs
-        run = self.run(jobs, key)
+            jobs, settling_steps = run.jobs, run.steps
+        run = self._run(jobs, key)
         run.advance(self.warm_up, stop)
+        run.steps += settling_steps
         return run
+
+    def _run(self, jobs: Ints, key: int) -> Run:
+        if derived(self.network, scope.shaped_stays):
+            return RuledRun(self.rules, derived(self.network, demand_of), jobs, self.bins, key)
+        ticks = jump.ticks_of(self.network, ticking=self.ticking)
+        return JumpRun(self.rules, ticks, jobs, self.bins, key)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class WardPlan(Plan):
+    """That of a hospital as it runs. Measuring starts with a cycle, and warming up before it."""
+
+    demand: Demand
+    layout: Layout
+
+    def first_run(self) -> WardRun:
+        run = self._filled(np.random.default_rng(_PILOT_KEY), now=0.0)
+        run.draw_from(_PILOT_KEY)
+        return run
+
+    def warmed_run(self, seed: int, replication: int, stop: threading.Event | None) -> WardRun:
+        generator = np.random.default_rng([seed, replication])
+        settling_key, key = generator.integers(2**63, size=2).tolist()
+        origin = self.cycle * (replication % _PHASES.get(round(self.cycle / self.demand.hour), 1))
+        warming = origin - self._whole_hours(self.warm_up)
+        run = self._filled(generator, now=warming - self._whole_hours(self.settling))
+        if self.settling:
+            run.draw_from(settling_key)
+            run.run_to(warming, stop)
+        run.draw_from(key)
+        run.run_to(origin, stop)
+        run.take_totals()
+        return run
+
+    def _whole_hours(self, duration: float) -> float:
+        if not self.cycle:
+            return duration
+        return math.ceil(duration / self.demand.hour) * self.demand.hour
+
+    def _filled(self, generator: np.random.Generator, now: float) -> WardRun:
+        """A run to which the first jobs come all at once, in random order, part-way through."""
+        means = derived(self.network, scales.visit_loads)
+        most = 2 * self.rules.stations["servers"] + 10 if self.start is None else self.start
+        scale = most / np.maximum(self.loads, 1e-300)
+        means = means * (np.minimum(scale, 1) if self.start is None else scale)
+        visits = np.repeat(np.arange(means.size), generator.poisson(means).ravel())
+        listed = listed_table(len(visits))
+        listed["visit"], listed["time"] = generator.permutation(visits), now
+        listed["key"] = generator.integers(2**63, size=len(visits))
+        return WardRun(
+            self.rules, self.demand, self.layout, self.bins, listed, now, len(visits) + 1
+        )
 
 
 @lru_cache(maxsize=64)  # a race comes back to the same allocations
 def plan_for(network: Network) -> Plan:
     check_no_deadlock(network)
     check_stable(network)
-    plan = _from_loads(network)
-    run = plan.run(_first_jobs(plan), _PILOT_KEY)
+    plan = hospital_plan(network) if is_counted(network) else _ruled_plan(network)
+    run = plan.first_run()
     if _needs_pilot(plan):
         plan = _piloted(plan, run)
     else:  # compile here, where Ctrl-C reaches, and not on another thread
-        run.advance(plan.warm_up, most_steps=1)
-    return _affordable(plan)
+        run.run_to(math.inf, most_steps=1)
+    return affordable(plan)
 
 
-def _from_loads(network: Network) -> Plan:
-    rules = rules_of(network)
-    _check_size(rules)
-    closed = network.population is not None
-    loads = np.zeros(len(rules.stations)) if closed else scales.loads(network)
+def hospital_plan(network: Network) -> WardPlan:
+    """A plan from the loads alone, for an open network that blocks after service."""
+    layout, demand = derived(network, layout_of), derived(network, demand_of)
+    basis = _from_loads(network, outline_of(network, layout))
+    cycle = derived(network, scales.cycle_hours) * demand.hour
+    step_rate = basis.step_rate + derived(network, scales.clock_steps) / demand.hour
+    # Where the months close servers or slow discharges, their backlog can last into the next year.
+    least = cycle if derived(network, scales.has_seasonal_capacity) else 0.0
+    warm_up = max(basis.warm_up, least)
+    changes = {"cycle": cycle, "step_rate": step_rate, "warm_up": warm_up}
+    plan = WardPlan(**(vars(basis) | changes), demand=demand, layout=layout)
+    _check_hospital_size(plan)
+    return plan
+
+
+def affordable(plan: Plan) -> Plan:
+    """The plan with a warm-up of at least a calendar's week, and of no more steps than we allow."""
+    longest = _MOST_WARM_UP_STEPS / plan.step_rate
+    if plan.warm_up > 1.5 * longest and plan.restless is None:
+        slowest = derived(plan.network, scales.memories).max(axis=0).argmax()
+        plan = replace(plan, restless=int(slowest))
+    week = min(plan.cycle, WEEK * plan.demand.hour) if isinstance(plan, WardPlan) else 0.0
+    warm_up = min(max(plan.warm_up, week), longest)
+    return replace(plan, settling=min(plan.settling, longest), warm_up=warm_up)
+
+
+def _ruled_plan(network: Network) -> Plan:
+    ample = network.population or _AMPLE + int(min(2 * scales.loads(network).max(), 10 * _AMPLE))
+    rules = rules_of(network, ample)
+    cells = state_size(rules) + rules.stations["servers"].sum() + _CELLS_PER_LINK * len(rules.links)
+    if cells > _MOST_CELLS:
+        raise InputError(
+            f"the network is too large to simulate, with {rules.stations['servers'].sum():,} "
+            f"servers and {len(rules.links):,} routes and exits. Use an analytic method."
+        )
+    return _from_loads(network, rules)
+
+
+def _from_loads(network: Network, rules: Rules) -> Plan:
+    loads, flow = np.zeros(len(rules.stations)), 0.0
+    if network.population is None:
+        loads, flow = scales.loads(network), float(class_flows(network).sum())
     job_rate = float(rules.stations["arrival_rate"].sum())
-    flow = 0.0 if closed else float(loss_free_flows(network).sum())
     return Plan(
         network,
         rules,
@@ -99,23 +213,16 @@ def _from_loads(network: Network) -> Plan:
     )
 
 
-def _first_jobs(plan: Plan) -> Ints:
-    network = plan.network
-    if network.population or network.min_population or network.max_population:
-        return fewest_jobs(network, plan.rules)
-    jobs: Ints = np.minimum(plan.loads, plan.rules.stations["servers"]).astype(np.int64)
-    return jobs
-
-
 def _needs_pilot(plan: Plan) -> bool:
     """Whether the loads leave the start, the length of the warm-up or its cost in doubt."""
-    if not plan.ticking or (plan.rules.stations["rule"] != BAS).any():
+    stations = plan.rules.stations
+    if not plan.ticking or (stations["rule"] != BAS).any():
         return True
-    return 2 * scales.backlog_time(plan.network) > plan.warm_up
+    return 2 * scales.backlog_time(plan.network, stations["service_rate"]) > plan.warm_up
 
 
 def _piloted(plan: Plan, run: Run) -> Plan:
-    pilot = fly(plan.network, run, plan.warm_up / 2)
+    pilot = fly(plan.network, run, plan.whole(plan.warm_up / 2))
     # Where no arrivals come from outside, the jobs that the network sets going stand for them.
     sources = [0] if plan.network.population else plan.rules.stations["saturated"] == 1
     job_rate = plan.job_rate + float(pilot.throughput[sources].sum())
@@ -125,16 +232,10 @@ def _piloted(plan: Plan, run: Run) -> Plan:
         job_rate=job_rate or pilot.step_rate,
         step_rate=pilot.step_rate,
         start=pilot.jobs,
-        settling=max(6 * pilot.memory - plan.warm_up, 0.0),
+        # The pilot ended with a cycle, and its backlog needs a whole one to find its phase again.
+        settling=max(max(6 * pilot.memory, plan.cycle) - plan.warm_up, 0.0),
         restless=pilot.restless,
     )
-
-
-def _affordable(plan: Plan) -> Plan:
-    longest = _MOST_WARM_UP_STEPS / plan.step_rate
-    if plan.warm_up > 1.5 * longest and plan.restless is None:
-        plan = replace(plan, restless=int(np.argmax(derived(plan.network, scales.memories))))
-    return replace(plan, settling=min(plan.settling, longest), warm_up=min(plan.warm_up, longest))
 
 
 def _bins(rules: Rules, jobs: Floats) -> Ints:
@@ -144,10 +245,19 @@ def _bins(rules: Rules, jobs: Floats) -> Ints:
     return bins
 
 
-def _check_size(rules: Rules) -> None:
-    cells = state_size(rules) + rules.stations["servers"].sum() + _CELLS_PER_LINK * len(rules.links)
-    if cells > _MOST_CELLS:
+def _check_hospital_size(plan: WardPlan) -> None:
+    present = np.minimum(plan.loads, plan.rules.stations["servers"]).sum()
+    if present > MOST_RECORDS / 2:
         raise InputError(
-            f"the network is too large to simulate, with {rules.stations['servers'].sum():,} "
-            f"servers and {len(rules.links):,} routes and exits. Use an analytic method."
+            f"the network is too large to simulate: it holds about {present:,.0f} "
+            f"{plan.network.words.jobs} at once, and at most {MOST_RECORDS // 2:,} can be followed "
+            "one by one. Scale it down."
+        )
+    if plan.cycle * plan.step_rate > _MOST_CYCLE_STEPS:
+        cycle = {DAY: "day", WEEK: "week", YEAR: "year"}[scales.cycle_hours(plan.network)]
+        raise InputError(
+            f"the network is too busy to simulate: its calendars need whole {cycle}s, and one has "
+            f"{plan.cycle * plan.job_rate:,.0f} arrivals and {plan.cycle * plan.step_rate:,.0f} "
+            "steps. Study its busiest period without them, or check the time_unit.",
+            field="calendars",
         )

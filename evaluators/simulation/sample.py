@@ -1,48 +1,86 @@
-"""What some replications measured, and the Performance that follows from it."""
+"""What some replications measured, as one row of figures for each, and the Performance of all."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from capopt.evaluators.numerics.arrays import NO_LIMIT, Floats, Ints
-from capopt.evaluators.performance import Performance, station_columns
-from capopt.evaluators.rules.state import BAS, HALTING
-from capopt.evaluators.simulation.intervals import amount_interval, share_interval
-from capopt.evaluators.simulation.path import Totals
+from capopt.evaluators.numerics.arrays import NO_LIMIT, Floats, Ints, arrays_of
+from capopt.evaluators.performance import COLUMNS, Performance
+from capopt.evaluators.rules.state import BAS, HALTING, OUTSIDE
+from capopt.evaluators.simulation import cautions, scales
+from capopt.evaluators.simulation.engine.stays import is_fixed, squares_seen
+from capopt.evaluators.simulation.engine.totals import Totals, combine
+from capopt.evaluators.simulation.intervals import amount_interval, ratio_rows, share_interval
 from capopt.evaluators.simulation.plan import Plan
-from capopt.evaluators.simulation.scales import memories
-from capopt.evaluators.simulation.stays import is_fixed, squares_seen
 from capopt.problems.network import derived
+from capopt.problems.notices import Notice
+
+Flags = NDArray[np.bool]
+Interval = tuple[float, float]
 
 _WAIT_TAIL = 2.5  # a bout's waiting grows as its length squared, so a few bouts make the mean
 _TICKS_PER_STAY = 100  # of the clock's last digit
+_SHARES = ("p_full", "late", "overflow")
 
 
 @dataclass(frozen=True, eq=False)
 class Sample:
     """Replications of one allocation, each measured for `duration`. One row a replication.
 
-    Control variates can take a row out of its figure's range, but not the mean of the rows.
+    The mean of a figure's rows is its estimate, and their spread gives its error. A single row
+    can be out of the figure's range. `steps` is the work that they took, with their warm-up.
     """
 
     plan: Plan
     duration: float
     totals: Totals
+    steps: int = 0
 
-    def __add__(self, other: Sample) -> Sample:
+    def __add__(self, other: Self) -> Self:
         """The replications of both, which must be of the same network and length."""
         if other.plan.network != self.plan.network or other.duration != self.duration:
             raise ValueError("only samples of one allocation and one length can be joined")
-        parts = zip(self.totals, other.totals, strict=True)
-        return Sample(self.plan, self.duration, Totals(*map(np.concatenate, parts)))
+        totals = combine(np.concatenate, [self.totals, other.totals])
+        return replace(self, totals=totals, steps=self.steps + other.steps)
 
     def __len__(self) -> int:
         return len(self.totals.full)
+
+    @property
+    def arrivals(self) -> float:
+        """The arrivals that each replication measured, on average."""
+        return self.duration * self.plan.job_rate
+
+    def measure(self, name: str) -> Floats:
+        """A measure as an objective, weighted by class; or `throughput`."""
+        if name == "throughput":
+            return self.throughput
+        return np.zeros(len(self)) if name == "abandonment" else self.rejection
+
+    def class_measure(self, name: str) -> Floats:
+        """A measure with a column for each class."""
+        return self.measure(name)[:, None]
+
+    def column(self, name: str) -> Floats:
+        """A column of `Performance.stations`, with a column for each station."""
+        totals = self.totals
+        if name in ("wait", "delay", "blocked_time"):
+            return ratio_rows(*self._time_and_stays(name))
+        if name == "utilization":
+            return (totals.jobs - totals.waiting) / self._server_time
+        over_time = {
+            "p_full": totals.full,
+            "occupancy": totals.jobs,
+            "blocked": self._by_source(totals.held),
+            "throughput": self._visits,
+        }
+        return over_time.get(name, np.zeros_like(totals.jobs)) / self.duration
 
     @property
     def p_full(self) -> Floats:
@@ -57,7 +95,8 @@ class Sample:
     @property
     def wait(self) -> Floats:
         """Over the visits of all replications, so that a rarely visited station has no bias."""
-        waits: Floats = self.totals.waiting * len(self) / np.maximum(self._visits.sum(axis=0), 1)
+        waiting, stays = self._time_and_stays("wait")
+        waits: Floats = waiting * len(self) / np.maximum(stays.sum(axis=0), 1)
         return waits
 
     @property
@@ -73,126 +112,184 @@ class Sample:
     def can_reject(self) -> bool:
         return bool((self._can_fill & (self._arrival_shares > 0)).any())
 
-    def rejection_interval(self) -> tuple[float, float]:
+    def rejection_interval(self) -> Interval:
         if not self.can_reject:
             return 0.0, 0.0
-        shares, arrival_rate = self._arrival_shares, self.plan.rules.stations["arrival_rate"].sum()
-        spells = self._can_fill * shares * self._spells
-        weights = self.p_full.mean(axis=0) * shares
-        spell = np.average(spells, weights=weights) if weights.any() else spells.max()
-        episode, gap = self._weight(np.array([[spell], [1 / arrival_rate]]))
+        arrival_rate = self.plan.rules.stations["arrival_rate"].sum()
+        episode, gap = self._weight(np.array([[self._losing_spell], [1 / arrival_rate]]))
         low, high = share_interval(self.rejection[:, None], episode, gap)[0]
         return float(low), float(high)
 
-    def throughput_interval(self) -> tuple[float, float]:
-        low, high = amount_interval(self.throughput[:, None], np.array([self._one_job]))[0]
+    def throughput_interval(self) -> Interval:
+        if self._arrival_shares.any() and not self.plan.rules.stations["saturated"].any():
+            rate, (low, high) = self.plan.job_rate, self.rejection_interval()
+            return rate * (1 - high), rate * (1 - low)
+        ends = amount_interval(self.throughput[:, None], np.array([self._one_job]))[0]
+        low, high = ends * self._slack
         return float(low), float(high)
 
-    def station_intervals(self) -> dict[str, Floats]:
-        stations = self.plan.rules.stations
+    def station_interval(self, name: str) -> Floats:
+        """The 95% interval of a column: a row for each station."""
+        rows, stations = self.column(name), self.plan.rules.stations
         visits = np.maximum(self._visits.sum(axis=0), 1)
-        gaps = np.minimum(2 / visits, 1 / len(self))
-        p_full = share_interval(self.p_full, self._weight(self._spells), gaps)
-        p_full[~self._can_fill] = 0
-        p_full[stations["saturated"] == 1] = 1
-        # A wait is a ratio, whose error is that of the waiting not explained by the visits.
-        waits = self.wait - self.wait.mean(axis=0) * (self._visits * len(self) / visits - 1)
-        wait = amount_interval(waits, 2 * self._spells / visits, _WAIT_TAIL)
-        wait[:, 0] *= self._visits.any(axis=0)
-        wait[:, 1] /= self._waiting_seen()
-        wait[(stations["capacity"] == stations["servers"]) | ~self._visited] = 0
-        one_job = np.where(self._visited, self._one_job, 0.0)
-        throughput = amount_interval(self._visits / self.duration, one_job)
-        slack = 1 + self._part_cycle() * np.array([-1, 1])
-        p_full[stations["saturated"] == 0] *= slack
-        return {"p_full": p_full.clip(0, 1), "wait": wait * slack, "throughput": throughput * slack}
+        # A station's own bouts make it full, and those of the slowest may hold its servers.
+        spells = self._spells
+        if name in ("blocked", "blocked_time", "outliers"):
+            spells = np.full(len(stations), (spells * self._can_fill).max() or spells.max())
+        if name in _SHARES:
+            gaps = np.minimum(2 / visits, 1 / len(self))
+            episodes = self._weight(spells)
+            ends = share_interval(rows, episodes if name == "p_full" else episodes + gaps, gaps)
+        elif name in ("wait", "delay", "blocked_time"):
+            ends = amount_interval(rows, 2 * spells / visits, _WAIT_TAIL)
+            ends[:, 0] *= self._visits.any(axis=0)
+            ends[:, 1] /= 1.0 if name == "blocked_time" else self._waiting_seen()
+        elif name == "throughput":
+            ends = amount_interval(rows, np.full(len(stations), self._one_job))
+        else:
+            servers = stations["servers"] if name == "utilization" else 1
+            ends = amount_interval(np.nan_to_num(rows), self._weight(spells) / servers)
+        ends = np.where(self._can_have(name)[:, None], ends * self._slack, 0.0)
+        if name == "p_full":
+            ends[stations["saturated"] == 1] = 1
+        return np.minimum(ends, self._most(name)[:, None])
 
     def performance(self) -> Performance:
-        stations, links = self.plan.rules[:2]
-        mean = Totals(*(part.mean(axis=0) / self.duration for part in self.totals))
-        routes = links["route"] >= 0
-        arrives = bool(self._arrival_shares.any())
-        complete = self.plan.bins > stations["capacity"]
+        columns = self.columns()
+        intervals = {}
+        for name, values in columns.items():
+            low, high = self.station_interval(name).T
+            intervals[name] = np.column_stack([np.minimum(low, values), np.maximum(high, values)])
         return Performance(
             self.plan.network,
             method="simulation",
-            rejection=min(float(self.rejection.mean()), 1.0) if arrives else None,
-            rejection_ci=self.rejection_interval() if arrives else None,
-            throughput=max(float(self.throughput.mean()), 0.0),
+            rejection_ci=self.rejection_interval() if self._arrival_shares.any() else None,
+            throughput_ci=self.throughput_interval(),
             warnings=self._warnings(),
-            columns=station_columns(
-                stations["servers"],
-                p_full=np.minimum(self.p_full.mean(axis=0), 1.0),
-                occupancy=mean.jobs,
-                blocked=self._by_source(mean.held),
-                waiting=mean.waiting,
-                throughput=self._by_source(mean.moved),
-            ),
-            intervals=self.station_intervals(),
-            _held=mean.held[routes],
-            _route_blocking=self._blocking_chances(mean)[routes],
-            _distributions={
-                "occupancy": partial(_occupancy, mean.histogram, self.plan.bins, complete)
-            },
+            columns=columns,
+            intervals=intervals,
+            **self.figures(),
+            **self._other_intervals(),
         )
+
+    def columns(self) -> dict[str, Floats]:
+        return {name: self.column(name).mean(axis=0).clip(0, self._most(name)) for name in COLUMNS}
+
+    def figures(self) -> dict[str, Any]:
+        """The keywords of `Performance` that are neither columns of stations nor intervals."""
+        stations, links = self.plan.rules[:2]
+        routes = links["target"] != OUTSIDE
+        histogram = self.totals.histogram.mean(axis=0) / self.duration
+        complete = self.plan.bins > stations["capacity"]
+        arrives = self._arrival_shares.any()
+        return {
+            "rejection": float(self.rejection.mean().clip(0, 1)) if arrives else None,
+            "throughput": max(float(self.throughput.mean()), 0.0),
+            "_held": self.totals.held.mean(axis=0)[routes] / self.duration,
+            "_route_blocking": self._blocking_chances()[routes],
+            "_routes": (links["source"][routes], links["target"][routes]),
+            "_distributions": {"occupancy": partial(_tables, histogram, self.plan.bins, complete)},
+        }
+
+    def _other_intervals(self) -> dict[str, Any]:
+        if not self._arrival_shares.any():
+            return {}
+        lost = np.array([self.rejection_interval()])
+        by_class = dict.fromkeys(("rejection", "displacement", "lateness"), lost)
+        return {"class_intervals": by_class | {"abandonment": np.zeros((1, 2))}}
+
+    def _time_and_stays(self, name: str) -> tuple[Floats, Floats]:
+        """The two totals whose ratio is `wait`, `delay` or `blocked_time`."""
+        if name == "blocked_time":
+            return self._by_source(self.totals.held), self._visits
+        if name == "wait":
+            return self.totals.waiting, self._visits
+        return self.totals.waiting + self._by_target(self.totals.held), self._visits
+
+    def _can_have(self, name: str) -> Flags:
+        """The stations at which a column can be above zero."""
+        stations, links = self.plan.rules[:2]
+        stopping = self._visited[links["source"]] & (links["source"] != links["target"])
+        stopping &= np.append(self._can_fill, False)[links["target"]]
+        if name in ("blocked", "blocked_time"):
+            halts = np.isin(stations["rule"], HALTING) & self._visited
+            return np.asarray((self._by_source(stopping * 1.0) > 0) | halts)
+        waits = self._visited & (stations["capacity"] > stations["servers"]) & self._is_limited
+        if name == "delay":
+            return np.asarray(waits | (self._by_target(stopping * 1.0) > 0))
+        if name in ("late", "overflow", "outliers"):
+            return np.zeros(len(stations), np.bool)
+        return {"p_full": self._can_fill, "wait": waits}.get(name, self._visited)
+
+    def _most(self, name: str) -> Floats:
+        most = 1.0 if name in (*_SHARES, "utilization") else np.inf
+        return np.full(len(self.plan.rules.stations), most)
 
     def _waiting_seen(self) -> Floats:
         """Where one long stay overloads an unlimited queue, waits follow the mean squared stay."""
         stations, visits = self.plan.rules.stations, self._visits.sum(axis=0)
         loads = visits * self._one_job / stations["service_rate"]
         exposed = (stations["capacity"] >= NO_LIMIT) & (loads > stations["servers"] - 1)
-        return np.where(exposed, list(map(squares_seen, self.plan.network.stations, visits)), 1.0)
+        seen = np.ones(len(stations))
+        for i in np.flatnonzero(exposed):
+            seen[i] = min(
+                squares_seen(p.stations[i], visits[i]) for p in self.plan.network.pathways
+            )
+        return seen
 
-    def _part_cycle(self) -> float:
+    @cached_property
+    def _slack(self) -> Floats:
         """With fixed stays and no arrivals, all replications can cut a cycle at the same place."""
-        stations = self.plan.network.stations
         if self._arrival_shares.any():
-            return 0.0
-        return min(sum(s.mean_stay for s in stations if is_fixed(s)) / self.duration, 1.0)
+            return np.ones(2)
+        cycle = sum(s.mean_stay for s in self.plan.network.stations if is_fixed(s))
+        return 1 + min(cycle / self.duration, 1.0) * np.array([-1.0, 1.0])
 
-    def _blocking_chances(self, mean: Totals) -> Floats:
+    def _blocking_chances(self) -> Floats:
         """By link. A refused job finishes once more, unless it stays blocked (`bas`)."""
+        moved, refused = self.totals.moved.sum(axis=0), self.totals.refused.sum(axis=0)
         source = self.plan.rules.links["source"]
         rule = self.plan.rules.stations["rule"][source]
-        finishes = self._by_source(mean.moved + mean.refused * (rule != BAS))[source]
-        chance = mean.refused / np.where(finishes > 0, finishes, np.inf)
+        finishes = self._by_source(moved + refused * (rule != BAS))[source]
+        chance = refused / np.where(finishes > 0, finishes, np.inf)
         return np.where(np.isin(rule, HALTING), np.nan, np.minimum(chance, 1.0))
 
-    def _warnings(self) -> tuple[str, ...]:
-        warnings = []
-        if self.plan.restless is not None:
-            warnings.append(
-                f"{self.plan.network.names[self.plan.restless]!r} changes so slowly, against the "
-                "rest of the network, that the simulation could not warm up fully. The true "
-                "figures may lie outside their intervals."
-            )
-        stays = np.where(self._visited, 1 / self.plan.rules.stations["service_rate"], np.inf)
-        if stays.min() < _TICKS_PER_STAY * np.spacing(self.plan.warm_up + self.duration):
-            warnings.append(
-                f"The stays at {self.plan.network.names[stays.argmin()]!r} are too short for the "
-                "clock of so long a run, and its figures are unreliable. Give fewer arrivals."
-            )
+    def _warnings(self) -> tuple[Notice, ...]:
+        plan, warnings = self.plan, []
+        names, words = plan.network.names, plan.network.words
+        if plan.restless is not None:
+            warnings.append(cautions.NOT_WARMED_UP(words, name=names[plan.restless]))
+        stays = np.where(self._visited, 1 / plan.rules.stations["service_rate"], np.inf)
+        if stays.min() < _TICKS_PER_STAY * np.spacing(plan.warm_up + self.duration):
+            warnings.append(cautions.COARSE_CLOCK(words, name=names[stays.argmin()]))
         if self.can_reject and not self.rejection.any():
-            warnings.append(
-                "The simulation turned nobody away. The rejection is below "
-                f"{self.rejection_interval()[1]:.2g} with 95% confidence."
-            )
+            warnings.append(cautions.NONE_TURNED_AWAY(words, bound=self.rejection_interval()[1]))
         if not self.totals.moved.any() or (self.rejection > 1 - 1e-12).all():
-            warnings.append("The simulation was too short to see a job pass. Give more arrivals.")
+            warnings.append(cautions.TOO_SHORT(words))
         return tuple(warnings)
 
-    @property
+    @cached_property
     def _arrival_shares(self) -> Floats:
         rates = self.plan.rules.stations["arrival_rate"]
         shares: Floats = rates / (rates.sum() or 1.0)
         return shares
 
     @property
-    def _visited(self) -> NDArray[np.bool]:
-        return derived(self.plan.network, memories) > 0
+    def _visited(self) -> Flags:
+        return derived(self.plan.network, scales.visited)
+
+    @cached_property
+    def _is_limited(self) -> Flags:
+        return arrays_of(self.plan.network).servers < NO_LIMIT
 
     @property
-    def _can_fill(self) -> NDArray[np.bool]:
+    def _server_time(self) -> Floats:
+        return (
+            np.where(self._is_limited, self.plan.rules.stations["servers"], np.nan) * self.duration
+        )
+
+    @cached_property
+    def _can_fill(self) -> Flags:
         rules = self.plan.rules
         bounded = (rules.max_population < NO_LIMIT) & (rules.stations["arrival_rate"] > 0)
         return np.asarray(self._visited & ((rules.stations["capacity"] < NO_LIMIT) | bounded))
@@ -210,10 +307,17 @@ class Sample:
             occupied / np.maximum(self._visits.mean(axis=0), 1), 1 / stations["service_rate"]
         )
         spare = np.maximum(servers - occupied / self.duration, np.sqrt(servers) / (1 + buffers))
-        spells: Floats = stay / np.maximum(spare, 0.01)
+        spells: Floats = stay / np.where(self._is_limited, np.maximum(spare, 0.01), 1.0)
         return spells
 
     @property
+    def _losing_spell(self) -> float:
+        """A bout at the stations that lose the jobs, times their share of the arrivals."""
+        spells = self._can_fill * self._arrival_shares * self._spells
+        weights = self.p_full.mean(axis=0) * self._arrival_shares
+        return float(np.average(spells, weights=weights) if weights.any() else spells.max())
+
+    @cached_property
     def _visits(self) -> Floats:
         return self._by_source(self.totals.moved)
 
@@ -224,12 +328,17 @@ class Sample:
     def _by_source(self, values: Floats) -> Floats:
         return np.add.reduceat(values, self.plan.rules.stations["first_link"], axis=-1)
 
+    def _by_target(self, values: Floats) -> Floats:
+        sums = np.zeros((len(self.plan.rules.stations) + 1, *values.shape[:-1]))
+        np.add.at(sums, self.plan.rules.links["target"], values.T)  # the exits go to the last row
+        return sums[:-1].T
+
     def _weight(self, spells: Floats) -> Floats:
         """The size, as a share of all the time measured, of an episode with that mean length."""
         return np.minimum(2 * spells / self.duration, 1.0) / len(self)
 
 
-def _occupancy(histogram: Floats, bins: Ints, complete: NDArray[np.bool]) -> Sequence[Floats]:
+def _tables(histogram: Floats, bins: Ints, complete: Flags) -> Sequence[Floats]:
     """A histogram that stops short of its station's capacity ends at the longest queue seen."""
     tables = np.split(histogram, np.cumsum(bins)[:-1])
     return [

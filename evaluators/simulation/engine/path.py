@@ -1,8 +1,7 @@
-"""One run's state and its running totals, which both engines keep in the same way."""
+"""One run's state under the blocking rules, and its running totals, for `ruled` and `jump`."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -20,7 +19,8 @@ from capopt.evaluators.rules.state import (
     table,
 )
 from capopt.evaluators.rules.status import counts_as_full, held
-from capopt.evaluators.simulation.draws import as_index
+from capopt.evaluators.simulation.engine.draws import as_index
+from capopt.evaluators.simulation.engine.totals import Totals
 
 # How far the effect of a move spreads: to its two stations, to those that send to them, to
 # their senders too, or to every station.
@@ -38,24 +38,6 @@ class Path(NamedTuple):
     stations: Table
     links: Table
     histogram: Floats
-
-
-class Totals(NamedTuple):
-    """Integrals over a stretch of time by station, by link (`held`) and by bin, and two counts."""
-
-    jobs: Floats
-    squares: Floats
-    waiting: Floats
-    full: Floats
-    held: Floats
-    moved: Floats
-    refused: Floats
-    histogram: Floats
-
-
-def stack(totals: Sequence[Totals]) -> Totals:
-    """One row for each."""
-    return Totals(*map(np.array, zip(*totals, strict=True)))
 
 
 def new_path(rules: Rules, jobs: Ints, bins: Ints) -> Path:

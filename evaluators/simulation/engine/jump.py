@@ -21,7 +21,7 @@ from capopt.evaluators.numerics.kernel import kernel, subkernel
 from capopt.evaluators.rules.moves import arrive, declare, finish
 from capopt.evaluators.rules.state import Rules, Table, apart, rules_of, table
 from capopt.evaluators.rules.status import bound_for, undeclared, unfinished
-from capopt.evaluators.simulation.draws import (
+from capopt.evaluators.simulation.engine.draws import (
     alias_table,
     as_index,
     draw_link,
@@ -29,7 +29,14 @@ from capopt.evaluators.simulation.draws import (
     subkey,
     uniform,
 )
-from capopt.evaluators.simulation.path import OWN, Path, count_moves, record, spread, touch_all
+from capopt.evaluators.simulation.engine.path import (
+    OWN,
+    Path,
+    count_moves,
+    record,
+    spread,
+    touch_all,
+)
 from capopt.problems.network import Network, derived
 
 _SPARE_DEVIATIONS = 3.0

@@ -3,16 +3,13 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from statistics import NormalDist
 
-import numpy as np
-
-from capopt.evaluators.numerics.arrays import Floats
 from capopt.evaluators.numerics.kernel import subkernel
-from capopt.evaluators.rules.state import Table, table
-from capopt.evaluators.simulation.draws import subkey, uniform
+from capopt.evaluators.rules.state import Table
+from capopt.evaluators.simulation.engine.draws import subkey, uniform
 from capopt.problems import topology
-from capopt.problems.network import Network
 from capopt.problems.station import Station
 from capopt.problems.values import DISTRIBUTIONS
 
@@ -30,25 +27,23 @@ def is_fixed(station: Station) -> bool:
     return not squared_variation(station)
 
 
-def stay_table(network: Network) -> Table:
-    """`form` is the gamma's shape, or the standard deviation of the lognormal's logarithm."""
-    stays = table(len(network.stations), "kind", "mean_stay form")
-    for i, station in enumerate(network.stations):
-        kind, variation = DISTRIBUTIONS.index(station.stay.distribution), squared_variation(station)
-        shape = math.sqrt(math.log1p(variation)) if kind == LOGNORMAL else 1 / (variation or 1)
-        stays[i] = kind, station.mean_stay, shape
-    stays["mean_stay"] *= 1 - _head_starts(network)
-    return stays
+def stay_row(station: Station) -> tuple[int, float]:
+    """A stay's `kind` and `form`: the gamma's shape, or the sd of the lognormal's logarithm."""
+    kind, variation = DISTRIBUTIONS.index(station.stay.distribution), squared_variation(station)
+    if kind == LOGNORMAL:
+        return kind, math.sqrt(math.log1p(variation))
+    return kind, 1 / (variation or 1)
 
 
-def _head_starts(network: Network) -> Floats:
+def head_starts(stations: Sequence[Station]) -> list[float]:
     """Of two fixed stays that end at one instant, the one downstream ends first and makes room."""
-    links = topology.destinations(network.stations)
-    out_of_reach = [
-        1 - len(topology.reachable([s.name], links)) / len(links) if is_fixed(s) else 0.0
-        for s in network.stations
-    ]
-    return np.array([_HEAD_START * share for share in out_of_reach])
+    links = topology.destinations(stations)
+    shares = [0.0] * len(stations)
+    for i, station in enumerate(stations):
+        if is_fixed(station):
+            out_of_reach = 1 - len(topology.reachable([station.name], links)) / len(links)
+            shares[i] = _HEAD_START * out_of_reach
+    return shares
 
 
 def squares_seen(station: Station, stays: float) -> float:
@@ -73,7 +68,7 @@ def draw_stay(stays: Table, i: int, key: int, under_way: bool) -> float:
     if stay.kind == LOGNORMAL:
         length *= math.exp(stay.form * (_normal(key) + stay.form * (under_way - 0.5)))
     elif stay.kind == GAMMA:
-        length *= _gamma(stay.form + under_way, key) / stay.form
+        length *= draw_gamma(stay.form + under_way, key) / stay.form
     return length * uniform(key, 0) if under_way else length
 
 
@@ -83,7 +78,7 @@ def _normal(key: int) -> float:
 
 
 @subkernel
-def _gamma(shape: float, key: int) -> float:
+def draw_gamma(shape: float, key: int) -> float:
     """Marsaglia and Tsang's rejection method, with scale 1."""
     d = shape - 1 / 3 + (shape < 1)
     shrink = math.exp(math.log(uniform(key, 4)) / shape) if shape < 1 else 1.0

@@ -10,7 +10,7 @@ import numpy as np
 
 from capopt.evaluators.numerics.arrays import Floats, Ints
 from capopt.evaluators.numerics.kernel import subkernel
-from capopt.evaluators.rules.state import Rules
+from capopt.evaluators.rules.state import Rules, Table
 
 _PICK_BITS = 40
 
@@ -68,3 +68,15 @@ def draw_link(rules: Rules, i: int, u: float) -> int:
         u -= rules.links[r].share
         r += 1
     return r
+
+
+@subkernel
+def draw_option(options: Table, first: int, end: int, key: int, purpose: int) -> int:
+    """The `outcome` of one of these rows, by their shares."""
+    row = as_index(first)
+    if row + 1 < end:
+        u = uniform(key, purpose)
+        while row + 1 < end and u >= options[row].share:
+            u -= options[row].share
+            row += 1
+    return int(options[row].outcome)
