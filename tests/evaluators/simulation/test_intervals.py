@@ -53,7 +53,7 @@ def test_a_station_that_nobody_reaches_is_known_never_to_fill():
     stations = [Station("a", 1, mean_stay=1, arrival_rate=1), Station("b", 1, mean_stay=1e9)]
     result = simulate(Network(stations), arrivals=1_000)
     assert result.intervals["p_full"][1].tolist() == [0, 0]
-    assert not result.warnings
+    assert result.warning_codes == ["unused"]
 
 
 @pytest.mark.parametrize("degrees", [1, 2, 3, 5, 23, 500])
