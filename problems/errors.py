@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+from types import MappingProxyType
+
 
 class CapoptError(Exception):
     """Root of every error raised on purpose."""
@@ -43,7 +46,12 @@ class NotSolvedError(CapoptError):
 
 
 class UnstableError(NotSolvedError):
-    """An unlimited queue grows for ever, so there is no steady state to report."""
+    """An unlimited queue grows for ever, so there is no steady state to report.
+
+    `fewest_servers` gives, for each overloaded station, the fewest with which it could keep up.
+    """
+
+    fewest_servers: Mapping[str, int] = MappingProxyType({})
 
 
 def place(station: str | None, job_class: str | None = None) -> str:
