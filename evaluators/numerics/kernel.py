@@ -4,12 +4,15 @@ from __future__ import annotations
 
 import zlib
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from types import ModuleType
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.extending import register_jitable
+
+from capopt.evaluators.numerics.kernel_cache import KernelCache
 
 _F = TypeVar("_F", bound=Callable[..., Any])
 
@@ -23,11 +26,10 @@ def kernel(function: _F) -> _F:
     """
     # numba names its cache after the function, and notices only changes to the function's own file.
     function.__qualname__ += f"_{_stamp(function):08x}"
-    options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-    try:
-        return cast("_F", numba.njit(cache=True, **options)(function))
-    except RuntimeError:  # neither the package's folder nor the user's cache can be written
-        return cast("_F", numba.njit(**options)(function))
+    compiled = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
+    with suppress(RuntimeError):  # neither the package's folder nor the user's cache can be written
+        compiled._cache = KernelCache(function)
+    return cast("_F", compiled)
 
 
 def subkernel(function: _F) -> _F:
@@ -41,14 +43,26 @@ def subkernel(function: _F) -> _F:
 
 
 def _stamp(function: Callable[..., Any]) -> int:
-    """A checksum of the function's module, and of the compiled modules that it imports from."""
+    """A checksum of the function's module, and of all that compiling takes from other modules."""
     if function.__module__ not in _stamps:
-        imported = {
-            value.__name__ if isinstance(value, ModuleType) else getattr(value, "__module__", None)
-            for value in function.__globals__.values()
-        }
-        inherited = sorted(_stamps[module] for module in imported if module in _stamps)
+        taken = [
+            (name, _fingerprint(value))
+            for name, value in function.__globals__.items()
+            if not name.startswith("__")
+        ]
         source = Path(function.__code__.co_filename)
         text = source.read_bytes() if source.is_file() else b""
-        _stamps[function.__module__] = zlib.crc32(text + repr(inherited).encode())
+        _stamps[function.__module__] = zlib.crc32(text + repr(taken).encode())
     return _stamps[function.__module__]
+
+
+def _fingerprint(value: object) -> object:
+    """A constant's value, a named tuple's fields, or the stamp of a compiled module."""
+    if isinstance(value, int | float):
+        return value
+    if isinstance(value, tuple):
+        return [_fingerprint(item) for item in value]
+    if isinstance(value, type) and issubclass(value, tuple):
+        return getattr(value, "_fields", None)
+    module = value.__name__ if isinstance(value, ModuleType) else getattr(value, "__module__", "")
+    return _stamps.get(module)
