@@ -44,7 +44,7 @@ _HOUR = re.compile(r"(\d{1,2})(?:[:.h]00|h)?\s*(am|pm)?", re.ASCII)
 _LEVEL = re.compile(r"([+-]?) ?((?:\d+[.,]?\d*|\.\d+)(?:e[+-]?\d{1,2})?) ?(%?)", re.ASCII)
 # Without its equals sign, a level is told from the end of a span by its % or by following a name.
 _LEVEL_AT_END = re.compile(r"(?::? (?=[+-]?[\d.,]+ ?%$)|(?<=[a-z]{3}):? (?=[\d.,]+$)|: )")
-_DECIMAL_COMMA = re.compile(r"(= ?[+-]?\d+),(?=\d+ ?(?:%|;|, |$))")
+_DECIMAL_COMMA = re.compile(r"((?:=|: ) ?[+-]?\d+),(?=\d+ ?(?:%|;|, |$))")
 
 
 def levels_of(part: str, value: object) -> tuple[float, ...]:

@@ -17,7 +17,7 @@ from capopt.files.studies import sheets, syntax
 from capopt.files.studies.document import read_document
 from capopt.files.studies.finding import sections_in
 from capopt.files.studies.headers import column_headed
-from capopt.files.studies.syntax import dumps
+from capopt.files.studies.syntax import dumps as dumps
 from capopt.files.studies.table import read_tables
 from capopt.files.tables import text, words
 from capopt.files.tables.cautions import Say, warn
@@ -26,8 +26,6 @@ from capopt.files.tables.sources import File, Source, extension_of, read_source
 from capopt.problems import checks
 from capopt.problems.errors import InputError
 from capopt.problems.network import Network, check_network
-
-__all__ = ["EXAMPLES", "check_format", "dumps", "example", "load", "resolve", "save", "to_bytes"]
 
 MAX_BYTES = 10_000_000
 EXAMPLES = {
@@ -163,6 +161,11 @@ def example(name: str) -> Network:
     name
         `geneva`, `tandem` or `stroke`, which are from papers, or the invented `district`.
 
+    Returns
+    -------
+    Network
+        The study, whose `notes` say where its figures are from.
+
     Examples
     --------
     >>> example("stroke").names
@@ -172,7 +175,7 @@ def example(name: str) -> Network:
     return load(Source(file, (resources.files(__name__) / "bundled" / file).read_bytes()))
 
 
-def resolve(study: str) -> Network:
+def resolve(study: str, say: Say = warn) -> Network:
     """The study in a file, or the bundled one of that name.
 
     >>> resolve("Stroke") == example("stroke")
@@ -183,4 +186,4 @@ def resolve(study: str) -> Network:
     if not Path(study).suffix and not os.path.exists(study):
         advice = checks.suggestion(study, EXAMPLES)
         raise InputError(f"{study}: there is no such file or bundled study. {advice}")
-    return load(study)
+    return read(study, say)

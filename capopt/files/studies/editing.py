@@ -2,19 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from numbers import Integral, Real
 from typing import Any
 
 from capopt.files.studies import lists, sheets
 from capopt.files.studies.layouts import CALENDARS, CLASSES, ROUTES, STATIONS, STUDY, Column, Owner
-from capopt.files.studies.sections import Section, located
+from capopt.files.studies.sections import Section
 from capopt.files.studies.stand_ins import STAND_INS
 from capopt.files.studies.table import read_tables
 from capopt.files.tables.cautions import Say, warn
 from capopt.files.tables.grid import Cell, Row
 from capopt.problems import checks, periods
-from capopt.problems.errors import InputError
 from capopt.problems.network import Network
 
 Rows = list[dict[str, Any]]
@@ -64,13 +63,13 @@ def tables_of(network: Network) -> dict[str, Rows]:
     return {table: _with_all_columns(table, rows) for table, rows in tables.items()}
 
 
-def network_of(tables: Mapping[str, Iterable[Mapping[str, Any]]], say: Say = warn) -> Network:
+def network_of(tables: Mapping[str, Any], say: Say = warn) -> Network:
     """The network in tables such as `tables_of` gives, read as a spreadsheet's would be.
 
     Parameters
     ----------
     tables
-        The rows of each table, as from `DataFrame.to_dict("records")`. Empty rows, cells and
+        Each table, as a list with a dict for each row, or as a DataFrame. Empty rows, cells and
         columns may be left out, and so may every table but `stations`.
     say
         Is given each warning. By default it becomes a `FileWarning`.
@@ -88,7 +87,7 @@ def network_of(tables: Mapping[str, Iterable[Mapping[str, Any]]], say: Say = war
     (5, 12)
     """
     checks.known_fields(tables, _LAYOUTS)
-    sections = [_section(table, list(tables.get(table, []))) for table in _LAYOUTS]
+    sections = [_section(table, _records(tables.get(table, []))) for table in _LAYOUTS]
     if not sections[0].rows:
         raise sections[0].error(sections[0].header, "there are none. Add a row for each.")
     return read_tables([section for section in sections if section.rows], say)
@@ -107,19 +106,22 @@ def _with_all_columns(table: str, entries: Rows) -> Rows:
     return [{header: cell(entry.get(header)) for header in headers} for entry in entries]
 
 
+def _records(rows: Any) -> list[Mapping[str, Any]]:
+    return list(rows.to_dict("records") if hasattr(rows, "to_dict") else rows)
+
+
 def _section(table: str, records: list[Mapping[str, Any]]) -> Section:
     layout = _LAYOUTS[table]
-    if len(records) > layout.most_rows:
-        raise located(
-            table, InputError(f"it has more than the limit of {layout.most_rows:,} rows.")
-        )
     headers = list(dict.fromkeys(header for record in records for header in record))
     rows = []
     for number, record in enumerate(records, 1):
         cells = {position: _cell(record.get(header)) for position, header in enumerate(headers)}
         rows.append(Row(number, {position: cell for position, cell in cells.items() if cell != ""}))
     header = Row(0, dict(enumerate(map(str, headers))))
-    return Section(layout, table, header, [row for row in rows if row.cells])
+    section = Section(layout, table, header, [row for row in rows if row.cells])
+    if len(section.rows) > layout.most_rows:
+        raise section.error(header, f"it has too many rows. The limit is {layout.most_rows:,}.")
+    return section
 
 
 def _cell(value: Any) -> Cell:

@@ -72,7 +72,8 @@ def _likeness(row: Row, layout: Layout) -> int:
 def _has_keys(row: Row, layout: Layout) -> bool:
     """Whether it has the columns by which this kind of table is known."""
     found = {column.header for column in columns_in(row, layout).values()}
-    return len(found) > 1 and all(found.intersection(group) for group in layout.needs[:2])
+    keys = [group[0] for group in layout.needs if len(group) == 1]
+    return len(found) > 1 and found.issuperset(keys)
 
 
 def _header_in(grid: Grid, layout: Layout) -> Row:
@@ -99,10 +100,16 @@ def _grid_of_stations(grids: list[Grid]) -> Grid:
     return best
 
 
-def _layout_begun_by(row: Row) -> Layout | None:
-    if _has_keys(row, STATIONS):
-        return None
-    possible = [layout for layout in BESIDE_STATIONS if _has_keys(row, layout)]
+def _layout_begun_by(row: Row, title: str = "") -> Layout | None:
+    """The kind of table of which the row is plainly the header, below that line of text."""
+    # Any table may have a column of names, so that one says nothing without a title.
+    others = {at: cell for at, cell in row.cells.items() if words.fold(str(cell)) != "name"}
+    possible = [
+        layout
+        for layout in BESIDE_STATIONS
+        if _has_keys(row if layout.is_titled(title) else Row(row.number, others), layout)
+        and 2 * len(columns_in(row, layout)) > len(row.cells)
+    ]
     return max(possible, key=lambda layout: _likeness(row, layout), default=None)
 
 
@@ -127,11 +134,12 @@ def _split(grid: Grid, layout: Layout, source: str) -> list[Section]:
     sections, current, rows, previous = [main], main, main.above, Row(0, {})
     for row in grid.rows():
         is_apart = row.number > previous.number + 1 or len(previous.cells) <= 1
-        other = _layout_begun_by(row) if is_apart else None
+        title = "".join(previous.texts()) if len(previous.cells) == 1 else ""
+        other = _layout_begun_by(row, title) if is_apart and len(row.cells) > 1 else None
         if row.number == main.header.number:
             current, rows = main, main.rows
         elif other:
-            if rows and len(previous.cells) == 1 and other.is_titled("".join(previous.texts())):
+            if rows and other.is_titled(title):
                 rows.pop()
             current = Section(other, source, row)
             sections.append(current)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import csv
 import io
 import re
+import zipfile
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
@@ -16,6 +17,7 @@ from capopt.problems import checks
 from capopt.problems.errors import InputError
 
 if TYPE_CHECKING:
+    from openpyxl import Workbook
     from openpyxl.worksheet.worksheet import Worksheet
 
 Value = str | float | None
@@ -78,8 +80,27 @@ def workbook_bytes(*sheets: Sheet) -> bytes:
         page = book.create_sheet(sheet.title)
         _fill(page, sheet)
         _dress(page, sheet)
+    return _saved(book)
+
+
+def _saved(book: Workbook) -> bytes:
+    """As `book.save`, which would pass each sheet through a temporary file on disk."""
+    from openpyxl.drawing.spreadsheet_drawing import SpreadsheetDrawing
+    from openpyxl.worksheet._writer import WorksheetWriter
+    from openpyxl.writer.excel import ExcelWriter
+
     file = io.BytesIO()
-    book.save(file)
+    archive = zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED)
+
+    class InMemory(ExcelWriter):
+        def write_worksheet(self, ws: Any) -> None:
+            writer: Any = WorksheetWriter(ws, io.BytesIO())
+            writer.write()
+            ws._drawing, ws._rels = SpreadsheetDrawing(), writer._rels
+            archive.writestr(ws.path[1:], writer.read())
+            self.manifest.append(ws)
+
+    InMemory(book, archive).save()
     return file.getvalue()
 
 

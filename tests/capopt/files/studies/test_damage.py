@@ -8,7 +8,8 @@ from pathlib import Path
 
 import pytest
 
-from capopt import CapoptError, InputError
+from capopt import CapoptError, InputError, example
+from capopt.files.studies import to_bytes
 
 pytestmark = pytest.mark.filterwarnings("ignore::capopt.FileWarning")
 
@@ -17,6 +18,27 @@ SHEET = "xl/worksheets/sheet1.xml"
 SCRAPS = [b"", b"-1", b"0", b"1e999", b"nan", b"9" * 5000, b"1,500", b"200%", b"true", b"null"]
 SCRAPS += [b"[]", b"{}", b"[[1]]", b'"', b'""', b"\n", b",", b";", b"\x00", b"\xff", b"\\ud800"]
 SCRAPS += [b"1979-05-27", b"name", b"population", b"to Acute (%)", b"LOS (h)", b"e", b"b", b"="]
+SCRAPS += [
+    b"NA",
+    b"none",
+    b"unlimited",
+    b"class",
+    b"station",
+    b"calendar",
+    b"from,to,share",
+    b"\n\n",
+]
+SCRAPS += [b"Mon-Fri", b"9-5", b"4 hours", b"+15%", b"median", b"IQR", b"IAT", b"to Home", b"days"]
+SCRAPS += [
+    b"overflow",
+    b"routes",
+    b"uncertainty",
+    b"words",
+    b"at",
+    b"stay",
+    b"ICU 50%; Rehab",
+    b"inf",
+]
 
 
 def stored(extension):
@@ -30,10 +52,10 @@ def mutated(content, rng):
     return b"".join(pieces)
 
 
-def workbook_with(edit, part=SHEET):
+def workbook_with(edit, part=SHEET, workbook=None):
     file = io.BytesIO()
     with (
-        zipfile.ZipFile(STORED / "wards.xlsx") as old,
+        zipfile.ZipFile(io.BytesIO(workbook or stored("xlsx"))) as old,
         zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as new,
     ):
         for name in old.namelist():
@@ -61,6 +83,27 @@ def test_fuzzed_text(read, extension):
     rng, content = random.Random(extension), stored(extension)
     files = (mutated(content, rng) for _ in range(250))
     assert outcomes(read, extension, files) == {"read", "refused"}
+
+
+@pytest.mark.parametrize("extension", ["toml", "json", "csv"])
+def test_fuzzed_calendars_and_classes(read, extension):
+    rng, content = random.Random(extension), to_bytes(example("district"), f".{extension}")
+    files = (mutated(content, rng) for _ in range(100))
+    assert outcomes(read, extension, files) == {"read", "refused"}
+
+
+def test_fuzzed_sheets_of_calendars_and_classes(read):
+    rng, workbook = random.Random(0), to_bytes(example("district"), ".xlsx")
+    parts = [f"xl/worksheets/sheet{number}.xml" for number in (1, 2, 3)] * 6
+    files = [workbook_with(lambda xml: retyped(xml, rng), part, workbook) for part in parts]
+    assert outcomes(read, "xlsx", files) == {"read", "refused"}
+
+
+def retyped(xml, rng):
+    """With other text in one cell, so that the sheet is still well formed."""
+    cell = rng.choice(list(re.finditer(rb't="\w+">(?:<v>[^<]*</v>|<is>.*?</is>)', xml)))
+    typed = b't="inlineStr"><is><t>%s</t></is>' % rng.choice(SCRAPS)
+    return xml[: cell.start()] + typed + xml[cell.end() :]
 
 
 def test_fuzzed_workbooks(read):
