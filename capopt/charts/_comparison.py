@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
-from functools import partial
+from collections.abc import Mapping, Sequence
 from itertools import accumulate, pairwise
 from typing import Any
 
@@ -14,16 +13,9 @@ from capopt.charts._text import FONT_SIZE, LINE_HEIGHT, LITERAL, text_width, wra
 from capopt.evaluators.performance import Performance
 from capopt.problems import checks
 from capopt.problems.errors import InputError
-from capopt.wording import phrases
+from capopt.problems.network import Network
+from capopt.wording.columns import COLUMNS, heading, values_of
 
-_COLUMNS: dict[str, tuple[str, Callable[[float], str]]] = {
-    "servers": ("Beds", "{:,}".format),
-    "p_full": ("Time full", partial(phrases.percent, decimals=1)),
-    "blocked": ("Beds lost to blocking", "{:,.2f}".format),
-    "occupancy": ("Patients present", phrases.number),
-    "utilization": ("Beds in use", partial(phrases.percent, decimals=0)),
-    "wait": ("Mean wait", phrases.number),
-}
 _BAR = 10.5
 _GAP = 7.0
 _MARGINS = 50.0  # for the key and the title
@@ -37,16 +29,37 @@ def comparison(
     column: str = "servers",
     label: str = "Proposal",
 ) -> Axes:
-    """Each unit today and under the proposal.
+    """Each station today and under the proposal; of more than 40, those that change most.
 
-    `column` is `servers`, `p_full`, `blocked`, `occupancy`, `utilization` or `wait`.
-    Of more than 40 units, the 40 whose beds change most are drawn. `label` is what the key
-    calls the proposal.
+    Parameters
+    ----------
+    today, proposal
+        Two allocations of one study. `today` may be None.
+    ax
+        The axes to draw on. By default, those of a new figure.
+    column
+        `servers`, `buffer`, `cost`, `p_full`, `blocked`, `occupancy`, `utilization`, `throughput`,
+        `wait`, `delay`, `late`, `overflow` or `outliers`.
+    label
+        What the key calls the proposal.
+
+    Returns
+    -------
+    Axes
+        The axes drawn on.
+
+    Examples
+    --------
+    >>> import capopt
+    >>> from matplotlib.figure import Figure
+    >>> today = capopt.evaluate(capopt.example("geneva"))
+    >>> comparison(None, today, Figure().add_subplot(), column="p_full").get_title("left")
+    'Time full'
     """
-    column = checks.choice(column, _COLUMNS, "column")
+    column = checks.choice(column, COLUMNS, "column")
     if today is not None and today.network.names != proposal.network.names:
         raise InputError("today and the proposal have different stations. Compare one study.")
-    if column != "servers" and column not in proposal.columns:
+    if all(value is None for value in values_of(proposal, column)):
         raise InputError(f"method {proposal.method!r} gives no {column}. Choose another column.")
     bars = Bars(today, proposal, label, style.WIDTH if ax is None else style.size_of(ax)[0])
     ax = style.new_axes(bars.height(bars.units)) if ax is None else ax
@@ -61,9 +74,9 @@ class Bars:
         self, today: Performance | None, proposal: Performance, label: str, width: float
     ) -> None:
         series = [("Today", style.TODAY, today), (label, style.PROPOSAL, proposal)]
-        self._series = [(name, look, p.to_dict()["stations"]) for name, look, p in series if p]
-        network = proposal.network
-        self.units = _most_changed((today or proposal).network.servers, network.servers)
+        self._series = [(name, look, p) for name, look, p in series if p]
+        self._network = network = proposal.network
+        self.units = _most_changed((today or proposal).network, network)
         self._names = {unit: wrap_name(network.names[unit], 0.45 * width) for unit in self.units}
         self._name_width = max(text_width(line) for name in self._names.values() for line in name)
         cut = len(self.units) < len(network.names)
@@ -91,19 +104,20 @@ class Bars:
         return list(accumulate(heights, initial=0.0))
 
     def _draw_bars(self, ax: Axes, column: str, middles: Mapping[int, float]) -> None:
-        title, written = _COLUMNS[column]
-        for i, (label, look, rows) in enumerate(self._series):
-            values = [rows[unit][column] for unit in middles]
+        longest = 0.0
+        for i, (label, look, performance) in enumerate(self._series):
+            values = values_of(performance, column)
+            lengths = [_length(value) for value in values]
             offset = _BAR * (i - (len(self._series) - 1) / 2)
             places = [middle + offset for middle in middles.values()]
-            ax.barh(places, [value or 0 for value in values], _BAR - 2.5, label=label, **look)
-            for place, value in zip(places, values, strict=True):
-                text = phrases.MISSING if value is None else written(value)
-                _label_bar(ax, text, value or 0, place, strong=look is style.PROPOSAL)
-        longest = max(rows[unit][column] or 0 for *_, rows in self._series for unit in self.units)
+            ax.barh(places, [lengths[unit] for unit in middles], _BAR - 2.5, label=label, **look)
+            for unit, place in zip(middles, places, strict=True):
+                text = COLUMNS[column].write(values[unit])
+                _label_bar(ax, text, lengths[unit], place, strong=look is style.PROPOSAL)
+            longest = max(longest, *(lengths[unit] for unit in self.units))
         ax.set_xlim(0, 1.3 * longest or 1)
         look = {"fontsize": FONT_SIZE, "weight": "bold", "color": style.INK}
-        ax.set_title(title + self._remark, look, loc="left")
+        ax.set_title(heading(column, self._network) + self._remark, look, loc="left", **LITERAL)
 
 
 def _label_bar(ax: Axes, text: str, length: float, place: float, *, strong: bool) -> None:
@@ -111,6 +125,16 @@ def _label_bar(ax: Axes, text: str, length: float, place: float, *, strong: bool
     ax.annotate(text, (length, place), (3, -0.35 * FONT_SIZE), textcoords="offset points", **look)
 
 
-def _most_changed(before: Sequence[int], after: Sequence[int]) -> list[int]:
-    units = sorted(range(len(before)), key=lambda unit: -abs(after[unit] - before[unit]))
+def _length(value: float | str | None) -> float:
+    """What is missing or unlimited has a label and no bar."""
+    return value if isinstance(value, int | float) else 0
+
+
+def _most_changed(before: Network, after: Network) -> list[int]:
+    def change(unit: int) -> float:
+        old, new = before.stations[unit], after.stations[unit]
+        servers = _length(new.servers) - _length(old.servers)
+        return abs(servers) + abs(_length(new.buffer) - _length(old.buffer))
+
+    units = sorted(range(len(before.stations)), key=change, reverse=True)
     return sorted(units[: style.MOST_UNITS])

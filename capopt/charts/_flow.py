@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections import Counter
 from collections.abc import Sequence
 from itertools import accumulate, pairwise
 from typing import Any
@@ -12,30 +11,47 @@ from matplotlib.axes import Axes
 from matplotlib.patches import FancyBboxPatch, PathPatch, Polygon
 from matplotlib.path import Path
 
+from capopt.charts import _flow_facts as facts
 from capopt.charts import _flow_layout as layout
 from capopt.charts import _style as style
 from capopt.charts._flow_layout import Link
 from capopt.charts._text import FONT_SIZE, LINE_HEIGHT, LITERAL, text_width, wrap, wrap_name
 from capopt.evaluators.performance import Performance
-from capopt.wording import phrases
 
-_LEAST_HELD = 0.005  # beds: less would be labelled 0.00
 _PADDING = 6.0
 _GAP = 7.0
 _PORT = 11.5
 _ARROW = 7.5
 _BOLD = 1.13  # how much wider bold text is
-_HEADINGS = ("Where patients go", "Who blocks whom")
 
 
 def flow(performance: Performance, ax: Axes | None = None) -> Axes:
-    """The units, the routes between them, and the beds that each keeps blocked in the others.
+    """The stations, the routes between them, and the servers that each keeps blocked in the others.
 
     Minor routes are left out where they would crowd the picture, and a note says how many.
+
+    Parameters
+    ----------
+    performance
+        The allocation to draw.
+    ax
+        The axes to draw on. By default, those of a new figure.
+
+    Returns
+    -------
+    Axes
+        The axes drawn on.
+
+    Examples
+    --------
+    >>> import capopt
+    >>> from matplotlib.figure import Figure
+    >>> ax = flow(capopt.evaluate(capopt.example("geneva")), Figure().add_subplot())
+    >>> "Who blocks whom" in [text.get_text() for text in ax.texts]
+    True
     """
     if ax is None:
-        ax = style.new_axes(Diagram(performance, style.WIDTH).height, layout="none")
-        ax.set_position((0, 0, 1, 1))
+        ax = style.new_canvas(Diagram(performance, style.WIDTH).height)
     width, height = style.size_of(ax)
     diagram = Diagram(performance, width)
     diagram.draw(ax, scale=min(1.0, height / diagram.height))
@@ -65,18 +81,24 @@ class Diagram:
 
     def __init__(self, performance: Performance, width: float) -> None:
         figures = performance.to_dict()
-        moves, holds = _moves(performance, figures["stations"]), _holds(performance, figures)
-        units = _units(performance, moves, holds)
-        self.width = width
-        self.left = _Side(_main_moves(_in_rows(moves, units)), -1, 14.0, 0.23 * width)
-        self.right = _Side(_main_holds(_in_rows(holds, units)), 1, 44.0, max(0.25 * width, 66.0))
+        moves, holds = (
+            facts.moves_of(performance, figures["stations"]),
+            facts.holds_of(performance, figures),
+        )
+        units = facts.units_of(performance, moves, holds)
+        self.width, self.words = width, performance.network.words
+        self.headings = (f"Where {self.words.jobs} go", "Who blocks whom")
+        self.left = _Side(facts.main_moves(facts.in_rows(moves, units)), -1, 14.0, 0.23 * width)
+        self.right = _Side(
+            facts.main_holds(facts.in_rows(holds, units)), 1, 44.0, max(0.25 * width, 66.0)
+        )
         names = [performance.network.names[unit] for unit in units]
         wanted = max(280.0, _BOLD * max(map(text_width, names)) + 4 * _PADDING)
         self.box_width = min(width - self.left.width - self.right.width, wanted)
         self.box_left = (width - self.box_width + self.left.width - self.right.width) / 2
         inner = self.box_width - 2 * _PADDING
         self.names = [wrap_name(name, inner / _BOLD) for name in names]
-        self.details = [_details(performance, figures["stations"], u, inner) for u in units]
+        self.details = [facts.details_of(performance, figures["stations"], u, inner) for u in units]
         self.heights = [self._box_height(row) for row in range(len(units))]
         *self.tops, self.bottom = accumulate([h + _GAP for h in self.heights], initial=22.0)
         self.note = wrap(self._note(len(figures["stations"]), moves, holds), width - 2)
@@ -119,7 +141,9 @@ class Diagram:
     def _note(self, stations: int, moves: Sequence[Link], holds: Sequence[Link]) -> str:
         note = []
         if len(self.names) < stations:
-            note.append(f"Only {len(self.names)} of the {stations:,} units are drawn.")
+            note.append(
+                f"Only {len(self.names)} of the {stations:,} {self.words.stations} are drawn."
+            )
         if len(self.left.links) < len(moves):
             share = sum(m.weight for m in self.left.links) / sum(m.weight for m in moves)
             note.append(
@@ -128,7 +152,7 @@ class Diagram:
             )
         if self.right.links:
             part = "" if len(self.right.links) == len(holds) else ", for the main cases"
-            note.append(f"Numbers are beds blocked on average{part}.")
+            note.append(f"Numbers are {self.words.servers} blocked on average{part}.")
         return " ".join(note)
 
     def _in_view(self, *heights: float) -> bool:
@@ -142,13 +166,13 @@ class Diagram:
             self._ax.text(x, y + i * LINE_HEIGHT + 0.33 * FONT_SIZE, line, **look)
 
     def _draw_headings(self) -> None:
-        widths = [_BOLD * text_width(heading) for heading in _HEADINGS]
+        widths = [_BOLD * text_width(heading) for heading in self.headings]
         if self.left.links:
             x = min(self.box_left - self.left.width, self.width - sum(widths) - 12)
-            self._write(max(x, 1), 8, _HEADINGS[:1], color=style.MUTED, weight="bold")
+            self._write(max(x, 1), 8, self.headings[:1], color=style.MUTED, weight="bold")
         if self.right.links:
             x = min(self.box_left + self.box_width + self.right.width, self.width - 1)
-            self._write(x, 8, _HEADINGS[1:], ha="right", color=style.VERMILION, weight="bold")
+            self._write(x, 8, self.headings[1:], ha="right", color=style.VERMILION, weight="bold")
 
     def _draw_box(self, row: int) -> None:
         top, height = self.tops[row], self.heights[row]
@@ -204,80 +228,3 @@ def _bracket(start: tuple[float, float], lane: float, end: tuple[float, float]) 
     corners = [(inside, y0), (lane, y0), (lane, y0 + step), (lane, y1 - step), (lane, y1)]
     turn = [Path.LINETO, Path.CURVE3, Path.CURVE3]
     return Path([start, *corners, (inside, y1), end], [Path.MOVETO, *turn, *turn, Path.LINETO])
-
-
-def _moves(performance: Performance, rows: Sequence[dict[str, Any]]) -> list[Link]:
-    """Patients a unit of time on each route, or its share where the method gives no throughput."""
-    index = {name: i for i, name in enumerate(performance.network.names)}
-    moves = [
-        Link(i, index[name], share * (1 if row["throughput"] is None else row["throughput"]))
-        for i, (station, row) in enumerate(zip(performance.network.stations, rows, strict=True))
-        for name, share in station.routes.items()
-    ]
-    return [move for move in moves if move.weight and move.source != move.target]
-
-
-def _holds(performance: Performance, figures: dict[str, Any]) -> list[Link]:
-    index = {name: i for i, name in enumerate(performance.network.names)}
-    return [
-        Link(index[row["blocked_by"]], index[row["station"]], row["blocked"])
-        for row in figures["blocking"]
-        if row["blocked"]
-    ]
-
-
-def _units(performance: Performance, moves: Sequence[Link], holds: Sequence[Link]) -> list[int]:
-    """The units to draw, from the top: of too many, those in the worst blocking and the busiest."""
-    stations = performance.network.stations
-    ranked = [u for link in (*holds, *_heaviest_first(moves)) for u in link[:2]]
-    chosen = sorted(list(dict.fromkeys([*ranked, *range(len(stations))]))[: style.MOST_UNITS])
-    outside = [stations[u].arrival_rate or float(stations[u].saturated) for u in chosen]
-    return [chosen[row] for row in layout.downstream_order(_in_rows(moves, chosen), outside)]
-
-
-def _in_rows(links: Sequence[Link], units: Sequence[int]) -> list[Link]:
-    row = {unit: row for row, unit in enumerate(units)}
-    return [Link(row[i], row[j], weight) for i, j, weight in links if i in row and j in row]
-
-
-def _heaviest_first(links: Sequence[Link]) -> list[Link]:
-    return sorted(links, key=lambda link: -link.weight)
-
-
-def _main_moves(moves: Sequence[Link]) -> list[Link]:
-    """The busiest way into each unit, and then the other routes that are not a trickle."""
-    moves = _heaviest_first(moves)
-    seen: Counter[int] = Counter()
-    busiest, others = [], []
-    for move in moves:
-        if not seen[move.target]:
-            busiest.append(move)
-        elif move.weight >= 0.025 * moves[0].weight or len(moves) <= 12:
-            others.append(move)
-        seen[move.target] += 1
-    return busiest + others
-
-
-def _main_holds(holds: Sequence[Link]) -> list[Link]:
-    least = max(_LEAST_HELD, 0.08 * max((hold.weight for hold in holds), default=0))
-    return [hold for hold in _heaviest_first(holds) if hold.weight >= least][:12]
-
-
-def _details(
-    performance: Performance, rows: Sequence[dict[str, Any]], unit: int, width: float
-) -> list[str]:
-    """A box's lines under the name, broken between facts."""
-    station, full = performance.network.stations[unit], rows[unit]["p_full"]
-    facts = [phrases.counted(station.servers, "bed")]
-    if full is not None:
-        facts.append(f"full {phrases.percent(full, decimals=1)}")
-    if station.arrival_rate:
-        rate, per = phrases.number(station.arrival_rate), performance.network.time_unit
-        facts.append(f"{rate} arrivals/{phrases.singular(per)}" if per else f"arrival rate {rate}")
-    lines = facts[:1]
-    for fact in facts[1:]:
-        if text_width(joined := f"{lines[-1]} · {fact}") <= width:
-            lines[-1] = joined
-        else:
-            lines += wrap(fact, width)
-    return lines

@@ -3,16 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextvars import ContextVar
 from typing import Any, Literal
 
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.container import Container
+from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 from matplotlib.transforms import ScaledTranslation
 
 from capopt.charts._text import FONT_SIZE, LITERAL
+from capopt.wording import phrases
+from capopt.wording.yardsticks import Yardstick
 
 Handle = Artist | Container  # what a key can show
 
@@ -29,15 +33,30 @@ PALE = "#f2f5f8"
 TODAY: dict[str, Any] = {"facecolor": PALE, "edgecolor": MUTED, "linewidth": 0.8}
 PROPOSAL: dict[str, Any] = {"facecolor": BLUE, "edgecolor": BLUE, "linewidth": 0.8}
 
+DASHED = (0, (3, 2))
+
 WIDTH = 540.0
 PLOT_HEIGHT = 220.0
 MOST_UNITS = 40  # in one chart; of a larger study, those that matter most are drawn
 
+# While this is set, pyplot does not hear of a new figure, so a server can draw on any thread.
+DETACHED = ContextVar("detached", default=False)
+
 
 def new_axes(height: float, layout: Literal["constrained", "none"] = "constrained") -> Axes:
+    size = (WIDTH / 72, height / 72)
+    if DETACHED.get():
+        return Figure(size, layout=layout).add_subplot()
     import matplotlib.pyplot as plt  # only here, since it keeps figures and picks a backend
 
-    return plt.figure(figsize=(WIDTH / 72, height / 72), layout=layout).add_subplot()
+    return plt.figure(figsize=size, layout=layout).add_subplot()
+
+
+def new_canvas(height: float) -> Axes:
+    """Axes that fill a new figure, for a chart that lays itself out."""
+    ax = new_axes(height, layout="none")
+    ax.set_position((0, 0, 1, 1))
+    return ax
 
 
 def size_of(ax: Axes) -> tuple[float, float]:
@@ -58,20 +77,29 @@ def label_axis(axis: Axis, text: str) -> None:
     axis.set_label_text(text, fontsize=FONT_SIZE, color=MUTED, parse_math=False)
 
 
-def rejection_axis(ax: Axes, highest: float) -> None:
-    """A vertical scale from zero, in per cent, with room above `highest` for a label."""
+def write_shares(axis: Axis) -> None:
+    axis.set_major_formatter(FuncFormatter(lambda share, _: phrases.exact_percent(share)))
+
+
+def measure_axis(ax: Axes, title: str, highest: float, *, is_share: bool = True) -> None:
+    """A vertical scale from zero, with room above `highest` for a label."""
     ax.set_ylim(0, 1.15 * max(highest, 1e-4))
     ax.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
-    ax.yaxis.set_major_formatter(FuncFormatter(lambda share, _: f"{100 * share:.6g}%"))
+    if is_share:
+        write_shares(ax.yaxis)
     ax.grid(False)
     ax.grid(axis="y", color=RULE, linewidth=0.6)
-    label_axis(ax.yaxis, "Arrivals turned away")
+    label_axis(ax.yaxis, title)
     tidy(ax, baseline="bottom")
 
 
+def axis_title(yardstick: Yardstick) -> str:
+    return f"{yardstick.title}, weighted by class" if yardstick.is_weighted else yardstick.title
+
+
 def target_line(ax: Axes, target: float) -> Artist:
-    label = f"Target: {100 * target:.6g}%"
-    return ax.axhline(target, color=INK, linestyle=(0, (3, 2)), linewidth=0.9, label=label)
+    label = f"Target: {phrases.exact_percent(target)}"
+    return ax.axhline(target, color=INK, linestyle=DASHED, linewidth=0.9, label=label)
 
 
 def legend_above(ax: Axes, handles: Sequence[Handle], columns: int, lift: float = 0) -> None:

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from capopt.cli import options
-from capopt.problems import checks
+from capopt.cli import console, options
+from capopt.problems import checks, questions
 
 if TYPE_CHECKING:
     from capopt.problems.network import Network
@@ -36,30 +36,28 @@ def scenarios_from(
 ) -> dict[str, Network] | None:
     """The scenarios of `--scenario` and `--demand`, by name: each file at each factor."""
     from capopt.files.studies import resolve
-    from capopt.problems.changes import scaled
 
     if len(set(files)) < len(files):
         raise click.UsageError("A --scenario is given twice. Keep one.")
     names = [Path(file).stem for file in files]
     if len(set(names)) < len(names):
         names = list(files)
-    studies = {name: resolve(file) for name, file in zip(names, files, strict=True)}
+    studies = {
+        name: resolve(file, say=console.warn_of_file)
+        for name, file in zip(names, files, strict=True)
+    }
     if not factors:
         return studies or None
     scenarios = {}
     for name, study in (studies or {"": network}).items():
-        if not any(pathway.arrival_rate for pathway in study.pathways):
-            raise click.UsageError("Nothing arrives from outside, so --demand changes nothing.")
         for factor in factors:
             label = f"{name}, demand {factor:.12g}".removeprefix(", ")
-            scenarios[label] = scaled(study, "arrival_rate", factor)
+            scenarios[label] = options.with_demand(study, factor)
     return scenarios
 
 
 def problem_from(network: Network, flags: dict[str, Any]) -> Problem:
     """The problem that the flags ask. It takes its own out of `flags`, and leaves `optimize`'s."""
-    from capopt.problems import questions
-
     budget, target, is_cheapest = flags.pop("budget"), flags.pop("target"), flags.pop("cheapest")
     asked = flags.pop("objective")
     objective = options.objective_of(network, asked)
@@ -73,11 +71,7 @@ def problem_from(network: Network, flags: dict[str, Any]) -> Problem:
 
     if target is None and not is_cheapest:
         budget = network.cost if budget is None else budget
-        if objective == "throughput":
-            return questions.MaximizeThroughput(network, budget, **conditions)
-        if objective == "rejection":
-            return questions.MinimizeRejection(network, budget, **conditions)
-        return questions.Minimize(network, objective, budget, **conditions)
+        return questions.for_budget(network, objective, budget, **conditions)
     if budget is not None:
         other = "--cheapest" if target is None else "--target"
         raise click.UsageError(f"Give --budget or {other}, not both.")
@@ -86,9 +80,7 @@ def problem_from(network: Network, flags: dict[str, Any]) -> Problem:
             reason = "Throughput is planned within a --budget. With --target or --cheapest, name "
             raise click.UsageError(reason + "a measure, as in --objective rejection.")
         objective = "rejection"
-    if objective != "rejection":
-        conditions["measure"] = objective
-    return questions.MinimizeCost(network, target, **conditions)
+    return questions.MinimizeCost(network, target, objective, **conditions)
 
 
 budget = click.option(

@@ -14,6 +14,10 @@ from typing import Any
 
 import click
 
+from capopt.problems.notices import Notice, codes_of
+
+_FILE_WARNINGS = "capopt.file_warnings"
+
 
 def say(text: str, *, bold: bool = False) -> None:
     """A paragraph, wrapped if a person is reading it on a terminal."""
@@ -32,17 +36,34 @@ def warn(warnings: Iterable[str]) -> None:
         click.echo(f"Warning: {warning}", err=True)
 
 
+def warn_of_file(notice: Notice) -> None:
+    """Warn of something in a study file now, and keep it for `print_json`."""
+    warn([notice])
+    click.get_current_context().meta.setdefault(_FILE_WARNINGS, []).append(notice)
+
+
 def print_json(document: object) -> None:
+    """A result's own warnings come first, and then those about the files that were read."""
+    notices = click.get_current_context().meta.get(_FILE_WARNINGS, [])
+    if isinstance(document, dict) and "warning_codes" in document:
+        document = document | {
+            "warnings": [*document["warnings"], *notices],
+            "warning_codes": [*document["warning_codes"], *codes_of(notices)],
+        }
     click.echo(json.dumps(document, indent=2, allow_nan=False))
 
 
-def print_table(rows: Sequence[Sequence[str]], left: int = 1) -> None:
-    """Aligned columns between blank lines. The first `left` are text, the rest figures."""
+def print_table(rows: Sequence[Sequence[str]], left: int = 1, *, follows: bool = False) -> None:
+    """Aligned columns between blank lines. The first `left` are text, the rest figures.
+
+    One that `follows` another has its blank line already.
+    """
     cells = [[re.sub(r"\s", " ", cell) for cell in row] for row in rows]
-    widths = [max(map(_width, column)) for column in zip(*cells, strict=True)]
-    click.echo()
+    widths = [max(map(width_of, column)) for column in zip(*cells, strict=True)]
+    if not follows:
+        click.echo()
     for row in cells:
-        gaps = [" " * (width - _width(cell)) for cell, width in zip(row, widths, strict=True)]
+        gaps = [" " * (width - width_of(cell)) for cell, width in zip(row, widths, strict=True)]
         padded = [cell + gaps[i] if i < left else gaps[i] + cell for i, cell in enumerate(row)]
         click.echo("  ".join(padded).rstrip())
     click.echo()
@@ -75,7 +96,7 @@ def announce_compiling() -> None:
     event.register("numba:compile", Listener())
 
 
-def _width(text: str) -> int:
+def width_of(text: str) -> int:
     """Terminal cells: two for an East Asian character, none for a combining accent."""
     wide = sum(unicodedata.east_asian_width(c) in "WF" for c in text)
     return len(text) + wide - sum(unicodedata.combining(c) > 0 for c in text)

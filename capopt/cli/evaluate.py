@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 from typing import TYPE_CHECKING
 
 import click
@@ -10,11 +9,17 @@ import click
 import capopt
 from capopt.cli import console, options, tables
 from capopt.problems import checks
-from capopt.wording import phrases
+from capopt.problems.ceilings import ceilings_of
+from capopt.problems.errors import NotApplicableError
+from capopt.problems.losses import can_vary, why_constant
+from capopt.wording import answers, results
 
 if TYPE_CHECKING:
     from capopt.evaluators.performance import Performance
-    from capopt.problems.network import Network
+    from capopt.planning.standing import Held
+
+if TYPE_CHECKING:
+    pass
 
 
 @click.command("evaluate")
@@ -29,6 +34,7 @@ if TYPE_CHECKING:
     callback=options.parsed_by(options.parse_share),
     help="Multiply all arrivals: 1.1 is 10% more.",
 )
+@options.objective
 @options.seed
 @options.as_json
 def command(
@@ -37,6 +43,7 @@ def command(
     servers: object,
     buffers: object,
     demand: float,
+    objective: str | None,
     seed: int,
     as_json: bool,
 ) -> None:
@@ -47,29 +54,30 @@ def command(
     network = options.read_study(study, servers, buffers)
     if demand != 1:
         network = options.with_demand(network, demand)
-    performance = _evaluate(network, method, checks.seed(seed))
-    if as_json:
-        console.print_json(performance.to_dict())
+    if objective not in (None, "rejection", "throughput") and not can_vary(network, objective):
+        raise NotApplicableError(why_constant(network, objective))
+    if method.strip().casefold() == "simulation":
+        progress = console.show_progress()
+        performance = capopt.simulate(network, seed=checks.seed(seed), progress=progress)
     else:
-        _print(performance)
+        performance = capopt.evaluate(network, method, seed=checks.seed(seed))
+    held = _ceilings(performance)
+    if as_json:
+        ceilings = [one.to_dict() for one in held]
+        console.print_json(performance.to_dict(detail=True) | {"ceilings": ceilings})
+    else:
+        console.say(results.summary(performance, objective), bold=True)
+        tables.print_performance(performance)
+        tables.print_figures(answers.ceilings(held, network))
+        console.say(results.certainty(performance, objective))
     console.warn(performance.warnings)
 
 
-def _evaluate(network: Network, method: str, seed: int) -> Performance:
-    why: tuple[str, ...] = ()
-    if method.strip().casefold() != "simulation":
-        performance = capopt.evaluate(network, method)
-        if performance.method != "simulation" or seed == 0:
-            return performance
-        why = performance.warnings[:1]  # `auto` fell back to simulation, with seed 0
-    performance = capopt.simulate(network, seed=seed, progress=console.show_progress())
-    return dataclasses.replace(performance, warnings=(*why, *performance.warnings))
+def _ceilings(performance: Performance) -> tuple[Held, ...]:
+    """How the allocation stands against the study's ceilings."""
+    if not ceilings_of(performance.network):
+        return ()
+    from capopt.planning.search.gauge import Gauge
+    from capopt.planning.standing import held
 
-
-def _print(performance: Performance) -> None:
-    network = performance.network
-    servers = phrases.counted(sum(network.servers), "server")
-    console.say(f"With {servers}, the network {phrases.turned_away(performance)}.", bold=True)
-    tables.print_stations(performance)
-    tables.print_blockers(performance, "Who blocks whom most:")
-    console.say(phrases.certainty(performance))
+    return held(Gauge(capopt.MinimizeCost(performance.network)), [performance])

@@ -8,7 +8,7 @@ import click
 
 import capopt
 from capopt.cli import asking, console, options, tables
-from capopt.wording import answers, phrases
+from capopt.wording import answers, phrases, results
 
 if TYPE_CHECKING:
     from capopt.evaluators.performance import Performance
@@ -20,39 +20,34 @@ if TYPE_CHECKING:
 @asking.question
 @options.as_json
 def command(study: str, as_json: bool, **flags: Any) -> None:
-    """Find the best allocation for a budget or a target.
+    """Find the best allocation for a budget, a target or the study's ceilings.
 
     STUDY is a study file, or the name of a bundled study.
     """
     has_default_budget = flags["budget"] is flags["target"] is None and not flags["cheapest"]
     problem = asking.problem_from(options.read_study(study), flags)
     solution = capopt.optimize(problem, **flags, progress=console.show_progress())
-    warnings = solution.warnings
     if as_json:
-        console.print_json(solution.to_dict())
+        console.print_json(answers.document(solution))
     elif solution.performance is None:
         _print_infeasible(solution)
         if has_default_budget:
             console.say("The budget was what today's allocation costs. --budget sets another.")
-        warnings = warnings[1:]
     else:
         _print_plan(solution, solution.performance)
-    console.warn(warnings)
+    console.warn(solution.warnings if as_json else answers.later_warnings(solution))
     if solution.status == "infeasible":
         raise click.exceptions.Exit(1)
 
 
 def _print_plan(solution: Solution, plan: Performance) -> None:
     console.say(answers.headline(solution), bold=True)
+    for line in answers.first_lines(solution):
+        console.say(line)
     if solution.today is None:
         console.say("Today's allocation has no figures to compare; `capopt evaluate` says why.")
-    if solution.today is None or plan.network == solution.today.network:
-        tables.print_stations(plan)
-    else:
-        tables.print_comparison(solution.today, plan)
-        tables.print_setbacks(solution.today, plan)
-    tables.print_blockers(plan, "Who blocks whom most, under the plan:")
-    console.say(phrases.certainty(plan))
+    is_changed = answers.is_changed(solution.problem.network, plan.network)
+    _print_tables(solution, plan, solution.today if is_changed else None)
     claim = "The best by this method" if solution.status == "optimal" else "The best found"
     effort = phrases.counted(solution.evaluations, "allocation")
     console.say(f"{claim}; search {solution.search!r} rated {effort} by {solution.method!r}.")
@@ -61,6 +56,15 @@ def _print_plan(solution: Solution, plan: Performance) -> None:
 def _print_infeasible(solution: Solution) -> None:
     console.say(f"Infeasible. {solution.warnings[0]}", bold=True)
     if solution.nearest is not None:
-        console.say(f"The nearest allocation {phrases.turned_away(solution.nearest)}:")
-        tables.print_stations(solution.nearest)
-        console.say(phrases.certainty(solution.nearest))
+        fares = results.fares(solution.nearest, solution.problem.measure)
+        console.say(f"The nearest allocation {fares}.")
+        _print_tables(solution, solution.nearest, None)
+
+
+def _print_tables(solution: Solution, shown: Performance, today: Performance | None) -> None:
+    tables.print_figures(answers.scenarios(solution))
+    if note := answers.scenario_note(solution):
+        console.say(note)
+    tables.print_performance(shown, today)
+    tables.print_figures(answers.ceilings(solution.ceilings, shown.network))
+    console.say(answers.certainty(solution))

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from capopt.cli.console import announce_compiling, warn
+from capopt.cli.console import announce_compiling, warn, warn_of_file
 from capopt.problems import checks
 from capopt.problems.changes import scaled
 from capopt.problems.errors import NotApplicableError
@@ -78,7 +78,7 @@ def read_study(study: str, servers: Any = None, buffers: Any = None) -> Network:
     """The network that a command is to compute on, with the `--servers` and `--buffers` given."""
     from capopt.files.studies import resolve
 
-    network = resolve(study)
+    network = resolve(study, say=warn_of_file)
     if servers is not None:
         network = network.with_servers(servers)
     if buffers is not None:

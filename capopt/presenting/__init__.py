@@ -3,22 +3,34 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from capopt.files.atomic import check_writable, write_atomically
 from capopt.planning.solution import Solution
 from capopt.problems import checks
 from capopt.problems.errors import InputError
-from capopt.problems.questions import MinimizeCost, MinimizeRejection
+from capopt.problems.questions import Problem
 
 if TYPE_CHECKING:
     from capopt.evaluators.methods import MethodLike
+    from capopt.evaluators.progress import Progress
     from capopt.planning.search import Search
+
+_EXTENSIONS = (".html", ".htm")
+
+
+class Report(NamedTuple):
+    """The page, every figure in it, and the solution that it describes."""
+
+    html: str
+    figures: dict[str, Any]
+    solution: Solution
 
 
 def report(
-    problem: MinimizeRejection | MinimizeCost | Solution,
+    problem: Problem | Solution,
     path: str | os.PathLike[str],
     *,
     search: str | Search = "auto",
@@ -26,41 +38,107 @@ def report(
     verify: bool = True,
     seed: int = 0,
     budgets: Sequence[float] | None = None,
+    log: Any = None,
+    log_columns: Mapping[str, Any] | None = None,
+    sensitivity: bool = True,
     threads: int | None = None,
-    progress: bool = False,
+    progress: Progress = False,
 ) -> dict[str, Any]:
-    """Write the report on a problem or its solution, and return every figure in it.
+    """Write the report on a problem or its solution, as one web page.
 
-    The keywords are those of `optimize`; a Solution brings its own. `budgets` are the other points
-    of the budget curve, and each takes a search. The figures are those that `--json` prints.
+    Parameters
+    ----------
+    problem
+        Any problem that `optimize` takes, or its `Solution`.
+    path
+        The file to write, ending in `.html`. It is replaced whole, or left as it was.
+    search, method, verify, seed, threads, progress
+        As for `optimize`. A `Solution` brings its own, with any constraints in its search.
+    budgets
+        The other points of the budget curve. Each takes a search.
+    log, log_columns
+        A log of stays, and a dict of `fit`'s keywords for its columns. The report then checks the
+        study against that history, and replays the log through the plan.
+    sensitivity
+        Whether to give the range of the result, where the study's inputs have an `uncertainty`.
+
+    Returns
+    -------
+    dict
+        Every figure in the report, as `capopt report --json` prints them.
+
+    Examples
+    --------
+    >>> import capopt, pathlib, tempfile
+    >>> problem = capopt.MinimizeRejection(capopt.Network.tandem(3, [1], [4]), budget=5)
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     figures = report(problem, pathlib.Path(folder, "plan.html"), verify=False, budgets=[])
+    >>> figures["recommendation"][:31]
+    'Open 1 bed in s1, for 5 in all.'
     """
+    _check_problem(problem)
+    check_path(path, reads=[log])
+    built = build_report(
+        problem,
+        budgets=budgets,
+        log=log,
+        log_columns=log_columns,
+        sensitivity=sensitivity,
+        search=search,
+        method=method,
+        verify=verify,
+        seed=seed,
+        threads=threads,
+        progress=progress,
+    )
+    write_atomically(path, built.html.encode())
+    return built.figures
+
+
+def build_report(
+    problem: Problem | Solution,
+    *,
+    budgets: Sequence[float] | None = None,
+    log: Any = None,
+    log_columns: Mapping[str, Any] | None = None,
+    sensitivity: bool = True,
+    **keywords: Any,
+) -> Report:
+    """The report in memory. It takes the keywords of `report`, and writes nothing."""
     # Naming capopt.report must not wait for matplotlib.
     from capopt.planning.optimization import optimize
-    from capopt.presenting.findings import Settings, gather
+    from capopt.presenting.evidence import Evidence
+    from capopt.presenting.findings import gather
     from capopt.presenting.page import page
     from capopt.presenting.sentences import recommendation
+    from capopt.presenting.settings import Settings
 
-    if not isinstance(problem, MinimizeRejection | MinimizeCost | Solution):
-        reason = f"the problem is {checks.shown(problem)}. Give a MinimizeRejection, "
-        raise InputError(reason + "a MinimizeCost, or the Solution of one.")
-    _check_path(path)
-    settings = Settings(
-        search=search, method=method, verify=verify, seed=seed, threads=threads, progress=progress
-    )
+    _check_problem(problem)
+    settings = Settings(**keywords)
     if isinstance(problem, Solution):
-        solution, settings = problem, settings.of(problem)
+        network, settings = problem.problem.network, settings.of(problem)
     else:
-        solution = optimize(problem, **vars(settings))
-    findings = gather(solution, settings, budgets)
-    write_atomically(path, page(findings).encode())
-    return {"recommendation": " ".join(recommendation(solution))} | findings.to_dict()
+        network = problem.network
+    if budgets is not None:
+        given = [budgets] if isinstance(budgets, int | float) else checks.listed(budgets, "budgets")
+        budgets = [checks.amount(budget, "budgets", zero=True) for budget in given]
+    evidence = Evidence(log, log_columns or {}, skips_sensitivity=not sensitivity)
+    evidence = evidence.of_today(network, settings)
+    solution = problem if isinstance(problem, Solution) else optimize(problem, **vars(settings))
+    findings = gather(solution, settings, budgets, evidence)
+    figures = {"recommendation": " ".join(recommendation(solution))} | findings.to_dict()
+    return Report(page(findings), figures, solution)
 
 
-def _check_path(path: object) -> None:
-    # Insisting on the extension also keeps a slip of the hand from overwriting the study.
-    if not isinstance(path, str | os.PathLike) or not os.fspath(path).lower().endswith(
-        (".html", ".htm")
-    ):
+def check_path(path: object, reads: Sequence[object]) -> None:
+    """Refuse an output that is no web page, cannot be written, or is one of the inputs."""
+    if not isinstance(path, str | os.PathLike) or Path(path).suffix.lower() not in _EXTENSIONS:
         reason = f"{path}: the report is a web page. Give a file name that ends in .html."
         raise InputError(reason + " For a PDF, print that page from a browser.")
-    check_writable(path)
+    check_writable(path, reads=reads)
+
+
+def _check_problem(problem: object) -> None:
+    if not isinstance(problem, Problem | Solution):
+        reason = f"the problem is {checks.shown(problem)}. Give a MinimizeRejection, Minimize, "
+        raise InputError(reason + "MinimizeCost or MaximizeThroughput, or the Solution of one.")

@@ -5,31 +5,46 @@ from __future__ import annotations
 import io
 import math
 import re
-import threading
-import warnings
 from collections.abc import Callable, Iterator
 
-import matplotlib.style
+import matplotlib
 from markupsafe import Markup
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from capopt.charts._comparison import Bars
 from capopt.charts._flow import Diagram
+from capopt.charts._panels import Panels, Sheet
 from capopt.charts._style import PLOT_HEIGHT, WIDTH
+from capopt.charts.pictures import own_settings
 from capopt.evaluators.performance import Performance
+from capopt.wording.columns import worth_showing
 
 _WIDTHS = {"wide": WIDTH, "narrow": 256.0}  # points
 _PAGE_HEIGHT = 600.0
-_SETTINGS_LOCK = threading.Lock()  # matplotlib's settings are the whole process's
 
 
-def plot(name: str, chart: Callable[[Axes], object]) -> Markup:
-    """A chart of a fixed height. `name` must be unique on the page."""
+def plot(
+    name: str, chart: Callable[[Axes], object], height: Callable[[float], float] | None = None
+) -> Markup:
+    """A chart on one set of axes. `name` must be unique on the page; `height` takes the width."""
 
     def figures(width: float) -> Iterator[Figure]:
-        figure = Figure((width / 72, PLOT_HEIGHT / 72), layout="constrained")
+        points = height(width) if height else PLOT_HEIGHT
+        figure = Figure((width / 72, points / 72), layout="constrained")
         chart(figure.add_subplot())
+        yield figure
+
+    return _inline(name, figures)
+
+
+def panels(name: str, sheet: Sheet) -> Markup:
+    """One small plot for each station."""
+
+    def figures(width: float) -> Iterator[Figure]:
+        laid_out = Panels(sheet, width)
+        figure = Figure((width / 72, laid_out.height / 72))
+        laid_out.draw(figure.add_axes((0, 0, 1, 1)))
         yield figure
 
     return _inline(name, figures)
@@ -50,12 +65,11 @@ def flow(performance: Performance) -> Markup:
 
 
 def comparison(today: Performance | None, proposal: Performance, label: str) -> Markup:
-    """Each unit's beds and, where there is room, its time full; in parts if taller than a page."""
+    """What each station is given and, given room, its time full; in parts if over a page."""
 
     def figures(width: float) -> Iterator[Figure]:
         bars = Bars(today, proposal, label, width)
-        is_roomy = width == WIDTH and "p_full" in proposal.columns
-        columns = ["servers", "p_full"] if is_roomy else ["servers"]
+        columns = compared_columns(today, proposal)[: 2 if width == WIDTH else 1]
         height = bars.height(bars.units)
         is_cut = width == WIDTH and height > _PAGE_HEIGHT
         size = math.ceil(len(bars.units) / (math.ceil(2 * height / _PAGE_HEIGHT) if is_cut else 1))
@@ -69,12 +83,16 @@ def comparison(today: Performance | None, proposal: Performance, label: str) -> 
     return _inline("comparison", figures)
 
 
+def compared_columns(today: Performance | None, proposal: Performance) -> list[str]:
+    """What the comparison draws, the most telling first."""
+    columns = worth_showing(["servers", "buffer", "p_full"], proposal)
+    if "buffer" in columns and (today or proposal).network.servers == proposal.network.servers:
+        columns.remove("servers")
+    return columns
+
+
 def _inline(name: str, figures: Callable[[float], Iterator[Figure]]) -> Markup:
-    # Text stays text, for the browser to draw in a font that has its script: so a glyph that
-    # matplotlib's font lacks is no loss.
-    settings = matplotlib.style.context(["default", {"svg.fonttype": "none"}])
-    with _SETTINGS_LOCK, settings, warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not")
+    with own_settings():
         return Markup().join(
             _element(figure, size, salt=f"{name} {size} {i}")
             for size, width in _WIDTHS.items()

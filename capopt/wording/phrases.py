@@ -3,15 +3,20 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
+
+from capopt.problems import time_units
 
 if TYPE_CHECKING:
     from capopt.evaluators.performance import Performance
 
 MISSING = "-"
-_COMMON = 0.1  # from here, "1 in 9" is too coarse
-_TIME_UNITS = ("second", "minute", "hour", "day", "week", "month", "year")
+INPUTS_LEFT_OUT = (
+    "A simulation's range covers only chance: it leaves out the uncertainty of the study's inputs."
+)
+COMMON = 0.1  # from here, "1 in 9" is too coarse
+_SHORT = 0.5  # of a unit of time; below it, a smaller unit is easier to picture
 
 
 def number(value: float | None, digits: int = 3) -> str:
@@ -41,27 +46,73 @@ def percent(share: float | None, decimals: int | None = None) -> str:
     return "under 0.0001%" if 0 < share < 1e-6 else f"{number(100 * share)}%"
 
 
+def exact_percent(share: float) -> str:
+    """A target or a ceiling, as the user gave it."""
+    return f"{100 * share:.6g}%"
+
+
 def span(ends: Sequence[float]) -> str:
     """An interval of shares, with more digits where three would show it as a point."""
-    spellings = ([percent(end, decimals) for end in ends] for decimals in (None, *range(2, 7)))
-    return " to ".join(next((s for s in spellings if s[0] != s[1]), map(percent, ends)))
+    return _span(ends, percent, (None, 2, 3, 4, 5, 6))
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+def number_span(ends: Sequence[float]) -> str:
+    """An interval of waits or rates, with as many digits as tell its ends apart."""
+    return _span(ends, number, (3, 4, 5, 6))
+
+
+def _span(ends: Sequence[float], spell: Callable[..., str], precisions: Sequence[object]) -> str:
+    for precision in precisions:
+        low, high = (spell(end, precision) for end in ends)
+        if low != high:
+            return f"{low} to {high}"
+    return " to ".join(map(spell, ends))
+
+
+def counted(count: int | str, one: str, many: str | None = None) -> str:
+    """'1 bed', '12 beds' or 'unlimited beds'."""
+    noun = one if count == 1 else many or f"{one}s"
+    return f"{whole(count)} {noun}"
+
+
+def whole(count: int | str) -> str:
+    """A number of servers or places, which may be 'unlimited'."""
+    return count if isinstance(count, str) else f"{count:,}"
+
+
+def capital(text: str) -> str:
+    """The text as the start of a sentence. Unlike `str.capitalize`, it leaves 'ICU beds' alone."""
+    return text[:1].upper() + text[1:]
+
+
+def about(count: float, word: str = "about ") -> str:
+    """A number of jobs, to the two digits that it is good for."""
+    return "under 1" if count < 1 else f"{word}{float(f'{count:.2g}'):,.0f}"
 
 
 def singular(time_unit: str) -> str:
     """A study's time unit is any label, so only the English ones are inflected."""
-    return time_unit[:-1] if time_unit.casefold() in map(plural, _TIME_UNITS) else time_unit
+    return time_unit[:-1] if time_unit.casefold() in map(plural, time_units.SECONDS) else time_unit
 
 
 def plural(time_unit: str) -> str:
-    return f"{time_unit}s" if time_unit.casefold() in _TIME_UNITS else time_unit
+    return f"{time_unit}s" if time_unit.casefold() in time_units.SECONDS else time_unit
 
 
 def duration(time: float | None, time_unit: str | None) -> str:
-    return f"{number(time)} {plural(time_unit or '')}".strip()
+    return f"{number(time)} {plural(time_unit or 'units of time')}"
+
+
+def readable_duration(time: float | None, time_unit: str | None) -> str:
+    """A duration that adds a smaller unit where it helps: '0.0125 days (18.0 minutes)'."""
+    hours = time_units.hours_in(time_unit)
+    if not time or not hours or time >= _SHORT:
+        return duration(time, time_unit)
+    for unit in ("day", "hour", "minute", "second"):
+        count = time * hours * time_units.SECONDS["hour"] / time_units.SECONDS[unit]
+        if count >= 1:
+            return f"{duration(time, time_unit)} ({duration(count, unit)})"
+    return duration(time, time_unit)
 
 
 def listed(words: Sequence[str], most: int = 6) -> str:
@@ -70,13 +121,18 @@ def listed(words: Sequence[str], most: int = 6) -> str:
     return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
 
 
-def one_in(share: float, noun: str = "") -> str:
-    """'1 arrival in 58', or '32 arrivals in 100'."""
+def one_in(share: float, one: str = "", many: str | None = None) -> str:
+    """'1 patient in 58', or '32 patients in 100'; without a noun, '1 in 58'."""
     if share < 1e-9:
-        return f"{'almost no' if share else 'no'} {noun}s" if noun else "none"
-    count, whole = (1, round(1 / share)) if share < _COMMON else (round(100 * share), 100)
-    whole = round(whole, 3 - len(str(whole)))
-    return f"{counted(count, noun) if noun else count} in {whole:,}"
+        if not one:
+            return "none"
+        return f"{'almost no' if share else 'no'} {many or f'{one}s'}"
+    if share < COMMON:
+        count, among = 1, round(1 / share)
+    else:
+        count, among = round(100 * share), 100
+    among = round(among, 3 - len(str(among)))
+    return f"{counted(count, one, many) if one else count} in {among:,}"
 
 
 def turned_away(performance: Performance) -> str:
@@ -103,25 +159,6 @@ def is_exact(performance: Performance) -> bool:
     return performance.method in ("exact", "product-form") and all(
         station.stay.distribution == "exponential" for station in performance.network.stations
     )
-
-
-def differ(first: Performance, second: Performance) -> bool:
-    """Whether two rejections can be told apart."""
-    if first.rejection_ci and second.rejection_ci:
-        (low, high), (other_low, other_high) = first.rejection_ci, second.rejection_ci
-        return high < other_low or other_high < low
-    return percent(first.rejection) != percent(second.rejection)
-
-
-def against(today: Performance, plan: Performance) -> str:
-    """'down from 1 in 30 (3.38%) today'."""
-    before, after = today.rejection or 0, plan.rejection or 0
-    change = "down from" if after < before else "up from"
-    change = change if differ(today, plan) else "much the same as"
-    # "1 in 11, down from 14 in 100" cannot be compared at a glance.
-    is_alike = before > 0 and max(before, after) < _COMMON
-    was = f"{one_in(before)} ({percent(before)})" if is_alike else percent(before)
-    return f"{change} {was} today"
 
 
 def certainty(performance: Performance) -> str:

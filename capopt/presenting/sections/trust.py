@@ -1,0 +1,107 @@
+"""The sections on how far to trust the plan: the inputs' uncertainty, history and the replay."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from functools import partial
+
+from capopt import charts
+from capopt.charts._history import history_sheet
+from capopt.charts._tornado import tornado_height
+from capopt.evaluators.performance import Performance
+from capopt.presenting import svg
+from capopt.presenting.findings import Findings
+from capopt.presenting.sections.parts import Aside, Chart, Section, Text, lead, note
+from capopt.problems.notices import notices_of
+from capopt.wording import phrases, results, tables
+from capopt.wording.columns import mean_count
+from capopt.wording.tables import Cell, FigureTable, Row
+from capopt.wording.yardsticks import yardstick_of
+
+_MOST_INPUTS = 10
+
+
+def sensitivity(findings: Findings, shown: Performance) -> Section | None:
+    title, result = "If the inputs are wrong", findings.evidence.sensitivity
+    if findings.evidence.failure:
+        reason = f"The range of the result could not be found: {findings.evidence.failure}"
+        return Section("sensitivity", title, [Text(reason)])
+    if result is None:
+        return None
+    yardstick = yardstick_of(result.network, result.measure)
+    said = [
+        f"Allowing for the uncertainty of the study's inputs, {yardstick.subject} under "
+        f"{findings.subject} is from {yardstick.span(result.range)}, with 95% confidence."
+    ]
+    if result.beats_today:
+        said.append("It does better than today's allocation across that range.")
+    elif result.chance_better is not None:
+        chance = phrases.percent(result.chance_better, 0)
+        said.append(f"It does better than today's allocation in only {chance} of the cases tried.")
+    if findings.solution.problem.scenarios:
+        said.append("This is for the study as it stands, and not for its scenarios.")
+    chart = Chart(
+        "The inputs that matter most, each at the two ends of its 95% range",
+        "Tornado chart. The table below has the figures.",
+        svg.plot("tornado", partial(charts.tornado, result), partial(tornado_height, result)),
+    )
+    rows = []
+    for row in result.to_dict()["inputs"][:_MOST_INPUTS]:
+        ends = phrases.number_span([row["input_low"], row["input_high"]])
+        texts = [ends, yardstick.figure(row["low"]), yardstick.figure(row["high"])]
+        rows.append(Row(row["input"], [Cell(text) for text in texts]))
+    headings = ["Input", "Its 95% range", "If low", "If high"]
+    table = FigureTable(f"{yardstick.title}, as each input moves", headings, rows)
+    return Section("sensitivity", title, [lead(*said), _care(result.warnings), chart, table])
+
+
+def history(findings: Findings, shown: Performance) -> Section | None:
+    check, words = findings.evidence.history, shown.network.words
+    if check is None:
+        return None
+    rows = []
+    for name, row in check.stations.to_dict("index").items():
+        cells = [Cell(mean_count(row["log_mean"])), Cell(mean_count(row["model_mean"]))]
+        cells += [Cell(f"{row['log_p95']:,.0f}"), Cell(f"{row['model_p95']:,.0f}")]
+        cells.append(Cell("yes" if row["reproduced"] else "no"))
+        rows.append(Row(str(name), cells, strong=not row["reproduced"]))
+    headings = [phrases.capital(words.station), "Mean, log", "Mean, model"]
+    headings += ["95th percentile, log", "95th percentile, model", "Reproduced"]
+    parts = [
+        lead(check.summary),
+        _care(check.warnings),
+        Chart(
+            "The log beside the model, with today's allocation",
+            f"A line chart for each {words.station}. The table below has the figures.",
+            svg.panels("history", history_sheet(check)),
+        ),
+        FigureTable(f"{phrases.capital(words.servers)} in use", headings, rows),
+    ]
+    return Section("history", "Does the model reproduce the past?", parts)
+
+
+def replay(findings: Findings, shown: Performance) -> Section | None:
+    today, plan = findings.evidence.replayed_today, findings.evidence.replayed_plan
+    if today is None:
+        return None
+    words, measure = shown.network.words, findings.solution.problem.measure
+    said = [
+        f"The log's own {words.jobs} were sent through each allocation, at their own times.",
+        f"Today's allocation {results.fares(today, measure)}.",
+    ]
+    if plan:
+        said.append(f"The proposal {results.fares(plan, measure)}.")
+    before, after = (today, plan) if plan else (None, today)
+    table = tables.stations(before, after, ["servers", "p_full", "occupancy", "blocked"])
+    parts = [
+        lead(*said),
+        _care(after.warnings),
+        table._replace(caption="The replay, today → proposal" if plan else "The replay"),
+        note(f"{phrases.capital(words.jobs)} who were turned away are not in the log."),
+    ]
+    return Section("replay", "The past, replayed", parts)
+
+
+def _care(warnings: Iterable[str]) -> Aside | None:
+    items = [("", warning.board) for warning in notices_of(warnings)]
+    return Aside("Read with care", items) if items else None
