@@ -16,6 +16,7 @@ import signal
 import sys
 import time
 import traceback
+import warnings
 from collections import Counter
 from collections.abc import Callable
 from typing import NoReturn
@@ -159,6 +160,7 @@ def run(check: Callable[[int], str], numbers: range) -> int:
 
     resource.setrlimit(resource.RLIMIT_AS, (GIGABYTES << 30, GIGABYTES << 30))
     signal.signal(signal.SIGALRM, out_of_time)
+    warnings.simplefilter("error", RuntimeWarning)  # an overflow is where a NaN begins
     outcomes: Counter[str] = Counter()
     times = {}
     for number in numbers:
