@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-import hashlib
-import logging
+import copy
 import math
-import threading
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 import numpy as np
 import optuna
@@ -19,32 +17,53 @@ from capopt.evaluators.numerics.arrays import Floats
 from capopt.planning.search.marginal import MarginalSearch
 from capopt.planning.search.space import Allocation, as_allocation
 from capopt.planning.search.starts import best_start
+from capopt.planning.search.stored_studies import open_storage, stored_study, unstored_study
 from capopt.planning.search.task import Task
 from capopt.problems import checks
 from capopt.problems.errors import InputError
 
-_POPULATION = 12
-_TRIALS_PER_STATION, _MOST_TRIALS = 50, 1_500
-_BREEDINGS = 10  # attempts at a child that is new
-_REPEATS = 30  # trials in a row that bring nothing new, after which the space counts as used up
-_UNSOLVED = 1e9  # the violation of a trial that has no figures
-_LOGGING = threading.Lock()
+
+class _Breeding(NamedTuple):
+    population: int = 12  # small, since the start is already good
+    trials_per_decision: int = 50
+    most_trials: int = 1_500  # Optuna's own time for a trial grows with the study
+    attempts: int = 10  # at a child that is new
+    repeats: int = 30  # trials in a row with nothing new, after which the space is used up
+
+
+_BREEDING = _Breeding()
+_UNSOLVED = 1e9  # the violation, and the objective, of a trial that has no figures
 
 
 @dataclass(frozen=True, kw_only=True)
 class EvolutionarySearch:
-    """Breeds allocations with NSGA-II, or draws them from your own Optuna `sampler`.
+    """Breeds allocations with NSGA-II, each repaired to fit the linear constraints.
 
-    Each trial is repaired to fit the linear constraints before it is evaluated. `trials` is the
-    size of the whole study, by default 50 a station. With a `storage`, such as
-    "sqlite:///beds.db", a stopped study goes on from where it was. It is kept under `study_name`,
-    by default a digest of the problem and the method's name.
+    Parameters
+    ----------
+    trials
+        The size of the whole study. By default 50 for each count that is decided, up to 1,500.
+    sampler
+        Your own Optuna sampler, in place of the breeding.
+    storage
+        Such as `"sqlite:///beds.db"`. A stopped study then goes on from where it was.
+    study_name
+        Its name in the storage; by default a digest of the problem and the method. In a sweep,
+        each row adds its own digest to the name.
+
+    Examples
+    --------
+    >>> from capopt import MinimizeRejection, example, optimize
+    >>> problem = MinimizeRejection(example("tandem"), budget=20)
+    >>> optimize(problem, search=EvolutionarySearch(trials=30), verify=False).servers
+    (4, 6, 10)
     """
 
     trials: int | None = None
     sampler: BaseSampler | None = None
     storage: str | BaseStorage | None = None
     study_name: str | None = None
+    _shares_its_name: bool = field(default=False, init=False, repr=False)
 
     def __post_init__(self) -> None:
         if self.trials is not None:
@@ -55,50 +74,35 @@ class EvolutionarySearch:
 
     def search(self, task: Task) -> Allocation | None:
         genes = _Genes(task)
-        study = self._open(task, genes)
+        study = self._open(task, self.sampler or _Breeder(genes, task.seed))
         done = study.get_trials(deepcopy=False, states=[TrialState.COMPLETE])
         genes.resume(done)
         if not study.get_trials(deepcopy=False):
             study.enqueue_trial(genes.params(genes.start))
-        trials = self.trials or min(_TRIALS_PER_STATION * len(genes.start), _MOST_TRIALS)
+        usual = min(_BREEDING.trials_per_decision * len(genes.start), _BREEDING.most_trials)
         repeats = 0
-        for _ in range(trials - len(done)):
+        for _ in range((self.trials or usual) - len(done)):
             known = len(genes.tried)
             _run_trial(study, task, genes)
             repeats = repeats + 1 if len(genes.tried) == known else 0
-            if repeats == _REPEATS:
+            if repeats == _BREEDING.repeats:
                 break
-        best = min(study.get_trials(deepcopy=False, states=[TrialState.COMPLETE]), key=_fitness)
-        return task.best_of([genes.start, _servers(best)])
+        done = study.get_trials(deepcopy=False, states=[TrialState.COMPLETE])
+        return task.best_of([genes.start, _servers(min(done, key=_fitness))])
 
-    def _open(self, task: Task, genes: _Genes) -> optuna.Study:
-        digest = hashlib.sha256(repr((task.problem, task.method)).encode()).hexdigest()[:16]
-        sampler = self.sampler or _Breeder(genes, task.seed)
-        study = _create_quietly(self.storage, self.study_name or f"capopt-{digest}", sampler)
-        if study.user_attrs.get("problem", digest) != digest:
-            reason = f"the stored study {self.study_name!r} is of another problem or method. "
-            raise InputError(reason + "Choose another study_name.", field="study_name")
-        study.set_user_attr("problem", digest)
-        return study
+    def _open(self, task: Task, sampler: BaseSampler) -> optuna.Study:
+        if self.storage is None:
+            return unstored_study(sampler)
+        storage = open_storage(self.storage)
+        return stored_study(task, storage, sampler, self.study_name, self._shares_its_name)
 
-
-def _create_quietly(
-    storage: str | BaseStorage | None, name: str, sampler: BaseSampler
-) -> optuna.Study:
-    """Optuna logs when a study is made, but not on `ask` or `tell`."""
-    logger = logging.getLogger("optuna")
-    with _LOGGING:
-        level = logger.level
-        logger.setLevel(logging.WARNING)
-        try:
-            return optuna.create_study(
-                storage=storage, study_name=name, sampler=sampler, load_if_exists=True
-            )
-        except Exception as error:  # each kind of storage has its own errors
-            reason = f"storage {checks.shown(storage)} cannot be opened ({error}). "
-            raise InputError(reason + "Give a URL such as 'sqlite:///beds.db'.") from error
-        finally:
-            logger.setLevel(level)
+    def _for_many_problems(self) -> EvolutionarySearch:
+        """See `kept_apart`."""
+        if self.storage is not None:
+            open_storage(self.storage)  # or several workers would make its tables at once
+        twin = copy.copy(self)
+        vars(twin)["_shares_its_name"] = True
+        return twin
 
 
 def _run_trial(study: optuna.Study, task: Task, genes: _Genes) -> None:
@@ -108,11 +112,10 @@ def _run_trial(study: optuna.Study, task: Task, genes: _Genes) -> None:
     servers = genes.repair(np.array([trial.suggest_int(*gene) for gene in genes.ranges], float))
     violation, objective, tie_break = task.score(servers)
     genes.tried.add(servers)
-    if task.goal.by_cost:
-        objective += task.space.costs.min() * 1e-6 * min(tie_break, 1.0)
+    objective += task.space.costs.min() * 1e-6 * min(tie_break, 1.0)  # too little to pass a price
     trial.set_user_attr("servers", list(servers))
     trial.set_constraint("violation", min(violation, _UNSOLVED))
-    study.tell(trial, objective if math.isfinite(objective) else 1.0)
+    study.tell(trial, objective if math.isfinite(objective) else _UNSOLVED)
 
 
 def _servers(trial: FrozenTrial) -> Allocation:
@@ -124,7 +127,7 @@ def _fitness(trial: FrozenTrial) -> tuple[float, float]:
 
 
 class _Genes:
-    """A gene is a station's servers, within a range around a sensible allocation."""
+    """A gene is a station's servers or buffer, within a range around a sensible allocation."""
 
     def __init__(self, task: Task) -> None:
         self._task = task
@@ -135,8 +138,8 @@ class _Genes:
         span = np.ceil(4 + 2 * np.sqrt(centre)).astype(np.int64)
         self._low = np.maximum(centre - span, task.space.lower)
         self._high = np.minimum(centre + span, np.maximum(task.space.reach, centre))
-        names = task.problem.network.names
-        self.ranges = list(zip(names, self._low.tolist(), self._high.tolist(), strict=True))
+        self._names = [decision.label for decision in task.problem.decisions]
+        self.ranges = list(zip(self._names, self._low.tolist(), self._high.tolist(), strict=True))
         self.resume([])
 
     def resume(self, done: list[FrozenTrial]) -> None:
@@ -145,18 +148,18 @@ class _Genes:
 
     def params(self, servers: Allocation) -> dict[str, Any]:
         counts = np.clip(servers, self._low, self._high).tolist()
-        return dict(zip(self._task.problem.network.names, counts, strict=True))
+        return dict(zip(self._names, counts, strict=True))
 
     def repair(self, wish: Floats) -> Allocation:
         """Where more servers can only help, what is left of the budget is spent as well."""
         goal, space = self._task.goal, self._task.space
-        spend = not goal.by_cost and not goal.ceilings
+        spend = goal.spends and not goal.has_ceilings
         return as_allocation(space.filled(wish) if spend else space.near(wish))
 
     def breed(self, parents: list[FrozenTrial]) -> dict[str, Any]:
         """A child that has not been tried: a blend of two fit parents, with servers moved."""
         ranked = np.array([*map(_servers, sorted(parents, key=_fitness))] or [self.start])
-        for _ in range(_BREEDINGS):
+        for _ in range(_BREEDING.attempts):
             first, second = ranked[self._random.integers(len(ranked), size=(2, 3)).min(axis=1)]
             child = self._mutate(first + self._random.random(len(first)) * (second - first))
             if child not in self.tried:
@@ -178,7 +181,7 @@ class _Breeder(NSGAIISampler):
     """NSGA-II's selection, with children that respect the budget and are not repeats."""
 
     def __init__(self, genes: _Genes, seed: int) -> None:
-        super().__init__(population_size=_POPULATION, seed=seed % 2**32)
+        super().__init__(population_size=_BREEDING.population, seed=seed % 2**32)
         self._genes = genes
 
     def sample_relative(

@@ -6,7 +6,7 @@ import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyomo.environ as pyo
@@ -23,10 +23,17 @@ from capopt.planning.search.task import Task
 from capopt.problems import checks
 from capopt.problems.errors import InputError
 
-_PATIENCE = 8  # proposals in a row that gain nothing
-_SMALLEST_REGION = 5  # servers moved in all: one dear for four cheap
-_PENALTY = 1e3  # on missing a limit, against an objective that moves by about 1
-_LARGEST_EFFECT = 1e3  # relative; larger coefficients only trouble the solver
+
+class _Trust(NamedTuple):
+    """How far the programme, which adds up each station's own effect, is believed."""
+
+    patience: int = 8  # proposals in a row that gain nothing
+    smallest_region: int = 5  # servers moved in all: one dear for four cheap
+    penalty: float = 1e3  # on missing a limit, against an objective that moves by about 1
+    largest_effect: float = 1e3  # relative; larger coefficients only trouble the solver
+
+
+_TRUST = _Trust()
 _SOLVING = threading.Lock()  # Pyomo redirects the process's output while HiGHS runs
 
 # For each station and count near the incumbent's, the change in the figures.
@@ -38,10 +45,23 @@ class MilpSearch:
     """Measures each station's response to its own servers, and solves for the best combination.
 
     The programme is a surrogate, so its answer is evaluated, and it is solved again around
-    whatever gains. `radius` is the most servers that a station gains or loses in one round.
+    whatever gains.
 
-    `constraints` is called with a Pyomo model whose variables are `model.servers[name]`, and adds
-    linear constraints on them. Verification honours these too.
+    Parameters
+    ----------
+    constraints
+        A function that is given a Pyomo model, and adds linear constraints on its variables:
+        `model.servers[name]`, and `model.buffers[name]` where a buffer has a price. It may also fix
+        or bound them. Verification honours all that too, and anything else is refused by name.
+    radius
+        The most that a count gains or loses in one round.
+
+    Examples
+    --------
+    >>> from capopt import MinimizeRejection, example, optimize
+    >>> search = MilpSearch(constraints=lambda model: model.servers["s1"].fix(6))
+    >>> optimize(MinimizeRejection(example("tandem"), 20), search=search, verify=False).servers
+    (6, 5, 9)
     """
 
     constraints: Callable[[Any], object] | None = None
@@ -57,8 +77,7 @@ class MilpSearch:
         if self.constraints is None:
             servers = best_start(task)
         else:
-            decisions = [("servers", name) for name in task.problem.network.names]
-            rules = OwnRules(self.constraints, decisions)
+            rules = OwnRules(self.constraints, task.problem.decisions)
             task.require(rules.caps())
             if task.space.anchor is None:
                 return None
@@ -75,8 +94,8 @@ class MilpSearch:
             return None
         model = _programme(task, centre, _responses(task, centre, self.radius))
         region, proposal = self.radius * len(centre), centre
-        for _ in range(_PATIENCE + len(centre).bit_length()):
-            model.region = max(region, _SMALLEST_REGION)
+        for _ in range(_TRUST.patience + len(centre).bit_length()):
+            model.region = max(region, _TRUST.smallest_region)
             model.tried.add(
                 sum(model.pick[i, c] for i, c in enumerate(proposal)) <= len(centre) - 1
             )
@@ -143,7 +162,7 @@ def _add_goal(model: Any, task: Task, centre: Allocation, responses: Responses) 
     limited = np.isfinite(goal.limits)
     scale = np.maximum(np.where(limited, goal.limits, NEGLIGIBLE), base)
     effects = {
-        key: np.minimum(change / scale, _LARGEST_EFFECT) for key, change in responses.items()
+        key: np.minimum(change / scale, _TRUST.largest_effect) for key, change in responses.items()
     }
     changes = [
         sum(float(effect[k]) * model.pick[key] for key, effect in effects.items())
@@ -152,12 +171,28 @@ def _add_goal(model: Any, task: Task, centre: Allocation, responses: Responses) 
     model.miss = pyo.Var(np.flatnonzero(limited).tolist(), domain=pyo.NonNegativeReals)
     for k, miss in model.miss.items():
         model.rules.add(changes[k] - miss <= float((goal.limits[k] - base[k]) / scale[k]))
-    objective = changes[0]
-    if goal.by_cost:
-        prices = (task.space.costs / task.space.costs.mean()).tolist()
-        extra = sum(price * (model.servers[i] - centre[i]) for i, price in enumerate(prices))
-        objective = extra + min(prices) / 100 * sum(changes[k] for k in model.miss)
-    model.objective = pyo.Objective(expr=objective + _PENALTY * sum(model.miss.values()))
+    aim = (
+        _measure(model, task, base, changes) if goal.spends else _cost(model, task, centre, changes)
+    )
+    model.objective = pyo.Objective(expr=aim + _TRUST.penalty * sum(model.miss.values()))
+
+
+def _measure(model: Any, task: Task, base: Floats, changes: list[Any]) -> Any:
+    """The relative change in the measure. Under the worst of several scenarios, in the largest."""
+    if task.goal.heads == 1:
+        return changes[0]
+    model.worst = pyo.Var()
+    heads = np.maximum(base[: task.goal.heads], NEGLIGIBLE)
+    for change, share in zip(changes, (heads / heads.max()).tolist(), strict=False):
+        model.rules.add(share * (1 + change) - 1 <= model.worst)
+    return model.worst
+
+
+def _cost(model: Any, task: Task, centre: Allocation, changes: list[Any]) -> Any:
+    """The change in cost, and a little for the figures, which tell apart equal costs."""
+    prices = (task.space.costs / task.space.costs.mean()).tolist()
+    extra = sum(price * (model.servers[i] - centre[i]) for i, price in enumerate(prices))
+    return extra + min(prices) / 100 * sum(changes[k] for k in model.miss)
 
 
 def _solve(model: Any) -> bool:

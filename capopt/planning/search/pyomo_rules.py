@@ -16,6 +16,7 @@ from pyomo.core.base.component import ComponentBase
 from pyomo.repn import generate_standard_repn
 
 from capopt.planning.search.space import Cap
+from capopt.problems.decisions import Decision
 from capopt.problems.errors import InputError
 
 # Constraints are read. The others ask for nothing, and matter only through a constraint.
@@ -42,28 +43,25 @@ class OwnRules:
     write
         The user's function of a model.
     decisions
-        For each entry of an allocation, `"servers"` or `"buffers"`, and its station's name.
+        The problem's, in the order of an allocation.
     """
 
-    def __init__(
-        self, write: Callable[[Any], object], decisions: Sequence[tuple[str, str]]
-    ) -> None:
+    def __init__(self, write: Callable[[Any], object], decisions: Sequence[Decision]) -> None:
         model = self._model = pyo.ConcreteModel()
-        domains = {"servers": pyo.PositiveIntegers, "buffers": pyo.NonNegativeIntegers}
-        for group, domain in domains.items():
-            names = [name for kind, name in decisions if kind == group]
-            if names or group == "servers":
-                model.add_component(group, pyo.Var(names, domain=domain))
-        self._variables = [model.component(group)[name] for group, name in decisions]
+        staffed = [d.station for d in decisions if d.field == "servers"]
+        buffered = [d.station for d in decisions if d.field == "buffer"]
+        model.servers = pyo.Var(staffed, domain=pyo.PositiveIntegers)
+        model.buffers = pyo.Var(buffered, domain=pyo.NonNegativeIntegers)
+        self._variables = [*model.servers.values(), *model.buffers.values()]
         self._given = dict(model.component_map(pyo.Var))
         self._first_bounds = [variable.bounds for variable in self._variables]
         try:
             returned = write(model)
         except KeyError as error:
-            stations = list(dict.fromkeys(name for _, name in decisions))
-            raise _refusal(
-                f"{error.args[0]}. The stations are {', '.join(stations[:25])}."
-            ) from error
+            known = f"The stations are {', '.join(staffed[:25])}"
+            priced = ", ".join(buffered[:25]) or "none"
+            reason = f"{error.args[0]}. {known}, and those with a buffer_cost: {priced}."
+            raise _refusal(reason) from error
         self._check_components()
         self._check_nothing_is_loose(returned)
 

@@ -52,7 +52,7 @@ def test_an_impossible_constraint_is_named():
     solution = solve(lambda servers: servers[names()[0]] >= 30)
     assert solution.status == "infeasible"
     assert "constraint 'rule' cannot be met" in solution.warnings[0]
-    assert "is 18, with servers (18, 1, 1)" in solution.warnings[0]
+    assert "is 18, with beds (18, 1, 1)" in solution.warnings[0]
 
 
 def test_unusable_constraints_are_refused():
@@ -147,3 +147,12 @@ def test_ranges_and_blocks_are_honoured(change, count):
 
 def test_a_value_fixed_outside_its_bounds_is_infeasible():
     assert write(lambda model, x: (x.fix(7), x.setub(5))).status == "infeasible"
+
+
+def test_a_priced_buffer_can_be_constrained():
+    one = {"mean_stay": 1, "max_servers": 1, "buffer_cost": 1}
+    first = capopt.Station("A", 1, mean_stay=1, max_servers=1, saturated=True, routes={"B": 1})
+    rest = [capopt.Station("B", 1, routes={"C": 1}, **one), capopt.Station("C", 1, **one)]
+    problem = capopt.MaximizeThroughput(capopt.Network([first, *rest]), 7)
+    search = MilpSearch(constraints=lambda model: model.buffers["B"].setub(1))
+    assert capopt.optimize(problem, search=search, verify=False).buffers == (0, 1, 3)
