@@ -9,6 +9,7 @@ from __future__ import annotations
 from typing import Any
 
 from capopt.evaluators.methods import METHODS, MethodLike
+from capopt.evaluators.progress import Progress
 from capopt.planning.sensitivity.analysis import Analysis, Settings
 from capopt.planning.sensitivity.inputs import has_uncertainty, inputs_of
 from capopt.planning.sensitivity.result import Sensitivity
@@ -30,7 +31,7 @@ def sensitivity(
     verify: bool = True,
     seed: int = 0,
     threads: int | None = None,
-    progress: Any = False,
+    progress: Progress = False,
 ) -> Sensitivity:
     """The 95% range of a study's objective, allowing for its inputs' `uncertainty`.
 

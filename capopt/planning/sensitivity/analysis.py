@@ -14,7 +14,7 @@ from capopt.evaluators import auto
 from capopt.evaluators.methods import MethodLike, evaluate
 from capopt.evaluators.numerics.arrays import Floats
 from capopt.evaluators.performance import Performance
-from capopt.evaluators.progress import progress_bar
+from capopt.evaluators.progress import Progress, progress_bar
 from capopt.evaluators.simulation import replicate, simulate
 from capopt.planning.sensitivity.inputs import Input
 from capopt.planning.sensitivity.response import END, Rate, Response, draws, range_of, steepest
@@ -22,7 +22,7 @@ from capopt.planning.sensitivity.result import Sensitivity
 from capopt.problems.errors import NotSolvedError
 from capopt.problems.network import Network
 from capopt.problems.notices import Caution, Notice, notices_of
-from capopt.wording import phrases
+from capopt.wording import results
 
 
 class _Effort(NamedTuple):
@@ -70,7 +70,7 @@ class Analysis:
         self._inputs, self._settings = inputs, settings
         self._advance: Callable[[int], object] = lambda steps: None
 
-    def result(self, progress: Any, has_scenarios: bool) -> Sensitivity:
+    def result(self, progress: Progress, has_scenarios: bool) -> Sensitivity:
         method = self._settings.method
         with progress_bar(progress, "Varying the inputs", unit="draws") as self._advance:
             if method != "auto":
@@ -106,7 +106,7 @@ class Analysis:
             shown.or_worst(shown.corrected(figures, sign * END * direction))
             for sign, figures in zip((-1, 1), alone, strict=True)
         )
-        is_verified = all(c.method == "simulation" or phrases.is_exact(c) for c in centres)
+        is_verified = all(c.method == "simulation" or results.is_exact(c) for c in centres)
         result = Sensitivity(
             network=shown.network,
             measure=shown.measure,
@@ -163,7 +163,7 @@ class Analysis:
         settings = self._settings
         if method != "simulation":
             estimate = evaluate(response.network, method)
-            if phrases.is_exact(estimate) or not settings.verify:
+            if results.is_exact(estimate) or not settings.verify:
                 return estimate
         run = self._counted(
             partial(
