@@ -2,24 +2,16 @@
 
 from __future__ import annotations
 
-import os
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from decimal import Decimal
 from math import isfinite
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
-from capopt.cli import console, options
+from capopt.cli import asking, console, options
 from capopt.wording import phrases
-
-if TYPE_CHECKING:
-    from capopt.planning.sweeps.rows import Row
-    from capopt.problems.network import Network
-
-_MOST_WARNINGS = 6
-_MOST_STATION_COLUMNS = 4
 
 
 def _parse_numbers(text: str, parse: Callable[[str], float] = float) -> list[float]:
@@ -43,12 +35,12 @@ def _parse_numbers(text: str, parse: Callable[[str], float] = float) -> list[flo
 
 def _range(start: float, stop: float, step: float = 1) -> list[float]:
     """Both ends and the steps between them, counted in decimals so that 0.1:0.3:0.1 has three."""
-    from capopt.planning.sweeps.scenarios import MAX_SCENARIOS, too_long
+    from capopt.planning.sweeps.cases import MAX_CASES, too_long
 
     if step <= 0 or stop < start:
         raise click.BadParameter("a range runs from low to high in steps above zero, as 10:50:5.")
     first, last, stride = (Decimal(repr(number)) for number in (start, stop, step))
-    if (last - first) / stride > MAX_SCENARIOS:
+    if (last - first) / stride > MAX_CASES:
         raise too_long()
     steps = (float(first + i * stride) for i in range(int((last - first) / stride) + 1))
     return list(dict.fromkeys([*steps, stop]))
@@ -64,8 +56,8 @@ def _parse_stays(texts: tuple[str, ...]) -> dict[str, list[float]]:
     return stays
 
 
-def _numbers_by(parse: Callable[[str], float]) -> Callable[[Any, Any, str | None], object]:
-    return lambda _ctx, _param, text: None if text is None else _parse_numbers(text, parse)
+def _numbers_by(parse: Callable[[str], float]) -> Callable[..., object]:
+    return options.parsed_by(lambda text: _parse_numbers(text, parse))
 
 
 @click.command("sweep")
@@ -82,14 +74,15 @@ def _numbers_by(parse: Callable[[str], float]) -> Callable[[Any, Any, str | None
     "targets",
     callback=_numbers_by(options.parse_target),
     metavar="5%,1%",
-    help="Targets for the share turned away, in place of budgets.",
+    help="Targets for the objective, in place of budgets.",
 )
+@options.objective
 @click.option(
     "--demand",
     callback=_numbers_by(options.parse_share),
     default="1",
     metavar="0.9,1,1.2",
-    help="Factors on all arrivals: 1.2 is 20% more.",
+    help="Factors on all arrivals, each with a plan of its own: 1.2 is 20% more.",
 )
 @click.option(
     "--stay",
@@ -99,6 +92,8 @@ def _numbers_by(parse: Callable[[str], float]) -> Callable[[Any, Any, str | None
     callback=lambda _ctx, _param, texts: _parse_stays(texts),
     help="Factors on one station's stays: 0.8 is 20% shorter. May be repeated.",
 )
+@asking.scenario_files
+@asking.over
 @options.searching
 @click.option("--workers", type=int, metavar="N", help="Local cores to use.  [default: all]")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on the Dask scheduler at this address.")
@@ -108,8 +103,13 @@ def command(
     study: str,
     budgets: list[float] | None,
     targets: list[float] | None,
+    objective: str | None,
     demand: list[float],
     stays: dict[str, list[float]],
+    scenario_files: tuple[str, ...],
+    over: str | None,
+    limits: dict[str, float],
+    max_changes: int | None,
     workers: int | None,
     scheduler: str | None,
     output: str | None,
@@ -122,17 +122,33 @@ def command(
     """
     if (budgets is None) == (targets is None):
         raise click.UsageError("Give --budget or --target, as --budget 10:50:5 or --target 5%,1%.")
-    from capopt.planning.sweeps import Sweep, files
+    if over and not scenario_files:
+        raise click.UsageError("--over judges several scenarios. Add --scenario FILE for each.")
+    from capopt.cli import sweep_table
+    from capopt.planning.sweeps import files
+    from capopt.planning.sweeps.cases import cases_of
     from capopt.planning.sweeps.job import Job
-    from capopt.planning.sweeps.scenarios import scenarios_of
+    from capopt.planning.sweeps.work import Sweep
+    from capopt.problems.questions import for_budget
 
     if output is not None:
-        files.check_output(output)
-        if os.path.realpath(output) == os.path.realpath(study):
-            raise click.UsageError("The output would replace the study. Give it another name.")
+        files.check_output(output, reads=[study, *scenario_files])
     network = options.read_study(study)
-    scenarios = scenarios_of(network, budgets, targets, demand, stays)
-    work = Sweep(Job(network, **settings), scenarios)
+    objective = options.objective_of(network, objective)
+    if targets and objective == "throughput":
+        reason = "Throughput is planned within a --budget. With --target, name a measure, as in "
+        raise click.UsageError(reason + "--objective rejection.")
+    problem = for_budget(
+        network,
+        objective,
+        0,
+        limits=limits,
+        max_changes=max_changes,
+        scenarios=asking.scenarios_from(network, scenario_files),
+        over=over or "mean",
+    )
+    cases = cases_of(problem, budgets, targets, demand, stays)
+    work = Sweep(Job(problem, **settings), cases)
     try:
         work.run(workers, scheduler=scheduler, progress=console.show_progress())
     finally:
@@ -141,85 +157,11 @@ def command(
                 if as_json:
                     console.print_json(rows)
                 else:
-                    _print_rows(rows, network)
-                _warn(rows, len(scenarios))
+                    sweep_table.print_rows(rows, problem)
+                sweep_table.warn(rows, len(cases))
             finally:
                 if output is not None:
-                    files.save_rows(rows, network.names, output)
+                    files.save_rows(rows, network, output)
                     click.echo(f"Wrote {phrases.counted(len(rows), 'row')} to {output}.", err=True)
     if any(row["error"] for row in rows) or not any(row["servers"] for row in rows):
         raise click.exceptions.Exit(1)
-
-
-def _print_rows(rows: Sequence[Row], network: Network) -> None:
-    from capopt.planning.search.goal import turns_away
-
-    keys, names = _varying(rows), network.names
-    apart = len(names) <= _MOST_STATION_COLUMNS
-    verified = any(row["verified"] for row in rows)
-    figures = ["Turned away", *["95% interval"] * verified, "Gain"]
-    figures = figures if turns_away(network) else ["Longest wait"]
-    headers = [key[0].upper() + key[1:] for key in keys]
-    headers += ["Cost", *figures, *(names if apart else ["Servers"])]
-    table = [headers]
-    for row in rows:
-        cells = [_level(key, row[key]) for key in keys]
-        if row["servers"]:
-            cells += [phrases.money(row["cost"]), *map(_figures(row).__getitem__, figures)]
-            cells += map(str, row["servers"]) if apart else [",".join(map(str, row["servers"]))]
-        else:
-            cells += [phrases.MISSING, row["status"]]
-        table.append(cells + [phrases.MISSING] * (len(headers) - len(cells)))
-    console.say(f"The best plan found for each {keys[0]}:", bold=True)
-    console.print_table(table, left=0)
-    if not apart:
-        console.say(f"Servers are in the study's order: {phrases.listed(names, 12)}.")
-    if "Gain" in figures:
-        before = "smaller budget" if keys[0] == "budget" else "looser target"
-        console.say(f"Gain is the fall in the share turned away from the next {before}, in points.")
-    if not verified and (methods := sorted({row["method"] for row in rows if row["servers"]})):
-        console.say(f"Not verified: the figures are by method {' or '.join(map(repr, methods))}.")
-
-
-def _figures(row: Row) -> dict[str, str]:
-    return {
-        "Turned away": phrases.percent(row["rejection"]),
-        "95% interval": phrases.span(ends) if (ends := row["rejection_ci"]) else "not simulated",
-        "Gain": phrases.MISSING if row["gain"] is None else f"{100 * row['gain']:.2f}",
-        "Longest wait": phrases.number(max(station["wait"] or 0 for station in row["stations"])),
-    }
-
-
-def _varying(rows: Sequence[Row]) -> list[str]:
-    """The budget or target, and the factors that are not 1 throughout."""
-    from capopt.planning.sweeps.files import scenario_keys
-
-    level, *factors = scenario_keys(rows[0])
-    return [level, *(key for key in factors if any(row[key] != 1 for row in rows))]
-
-
-def _level(key: str, value: float) -> str:
-    return {"budget": phrases.money, "target": _in_percent}.get(key, "x{:g}".format)(value)
-
-
-def _in_percent(share: float) -> str:
-    return f"{100 * share:g}%"
-
-
-def _warn(rows: Sequence[Row], asked: int) -> None:
-    """Each sentence once, with the rows that it is about. Rows without a plan come first."""
-    keys = _varying(rows)
-    labels: dict[str, list[str]] = {}
-    for row in sorted(rows, key=lambda row: (not row["error"], bool(row["servers"]))):
-        for sentence in [f"failed: {row['error']}"] if row["error"] else row["warnings"]:
-            label = ", ".join(f"{key} {_level(key, row[key])}" for key in keys)
-            labels.setdefault(sentence, []).append(label)
-    lines = [
-        f"{where[0]}{f' (and {len(where) - 1} more)' if len(where) > 1 else ''}: {sentence}"
-        for sentence, where in labels.items()
-    ]
-    if rest := len(lines[_MOST_WARNINGS:]):
-        lines[_MOST_WARNINGS:] = [f"{rest} more. Read them all with --json or -o FILE."]
-    if len(rows) < asked:
-        lines.append(f"only {len(rows):,} of {asked:,} scenarios were finished.")
-    console.warn(lines)

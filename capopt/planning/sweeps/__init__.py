@@ -1,28 +1,35 @@
-"""What-if sweeps: the best plan for each of many budgets or targets."""
+"""What-if sweeps: the best plan for each of many budgets or targets.
+
+`cases` lists what is asked, `job` solves one case, `local` and `cluster` spread the cases over
+cores or machines, `work` runs them, and `rows` and `files` give the result.
+"""
 
 from __future__ import annotations
 
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from capopt.evaluators.methods import MethodLike
-from capopt.evaluators.progress import progress_bar
-from capopt.evaluators.simulation.threads import usable_cores
+from capopt.evaluators.progress import Progress
 from capopt.planning.search import Search
-from capopt.planning.sweeps import cluster, local
-from capopt.planning.sweeps.job import Job, Outcome
-from capopt.planning.sweeps.rows import Row, rows_of
-from capopt.planning.sweeps.scenarios import Numbers, Scenario, scenarios_of
+from capopt.planning.sweeps.cases import Numbers, cases_of
+from capopt.planning.sweeps.job import Job
+from capopt.planning.sweeps.rows import Row
+from capopt.planning.sweeps.work import Sweep
 from capopt.problems import checks
-from capopt.problems.errors import InputError
-from capopt.problems.network import Network, check_network
+from capopt.problems.measures import OBJECTIVES
+from capopt.problems.network import Network
+from capopt.problems.notices import Caution
+from capopt.problems.questions import Problem, for_budget
 
 if TYPE_CHECKING:
     import pandas as pd
 
-MAX_WORKERS = 256
-_FIGURES = ("cost", "rejection", "gain", "estimate", "throughput")
+STOPPED = Caution("sweep-stopped", "The sweep was stopped after {done:,} of {asked:,} rows.")
+
+_FIGURES = ("cost", "rejection", "value", "measured", "gain", "estimate", "throughput")
+_TUPLES = ("servers", "buffers", "rejection_ci", "value_ci", "measured_ci")  # as on a Solution
 
 
 def sweep(
@@ -30,8 +37,11 @@ def sweep(
     *,
     budgets: Numbers | None = None,
     targets: Numbers | None = None,
+    measure: str = "rejection",
     demand: Numbers = 1.0,
     stays: Mapping[str, Numbers] | None = None,
+    scenarios: Mapping[str, Network] | None = None,
+    over: str = "mean",
     search: str | Search = "auto",
     method: MethodLike = "auto",
     verify: bool = True,
@@ -41,89 +51,82 @@ def sweep(
     workers: int | None = None,
     client: Any = None,
     scheduler: str | None = None,
-    progress: bool = False,
+    progress: Progress = False,
 ) -> pd.DataFrame:
-    """The best plan for each budget or target, one row a scenario.
+    """The best plan for each of many budgets or targets, within the study's ceilings.
 
-    Each is crossed with the factors in `demand`, on all arrivals, and with those in `stays`, on the
-    stays at the stations named. The work runs on `workers` local cores, by default all, or on Dask
-    if given a `client` or a `scheduler`'s address; the rows are the same. A scenario that fails has
-    the status `failed` and its `error`. Ctrl-C returns the rows finished so far, with a warning
-    and with `attrs["interrupted"]` set.
+    Parameters
+    ----------
+    network
+        The study.
+    budgets, targets
+        One of the two: the best `measure` for each cost, or the least cost for each share.
+    measure
+        `"rejection"`, `"abandonment"`, `"displacement"`, `"lateness"`, or with budgets
+        `"throughput"`.
+    demand, stays
+        Factors on all arrivals, and by station on its stays. Each combination of these with a
+        budget or target is a row, with a plan of its own.
+    scenarios, over, limits, max_changes
+        As for `Minimize`. Each row's one plan serves all the scenarios.
+    search, method, verify, seed, progress
+        As for `optimize`.
+    workers, client, scheduler
+        Where the work runs: on so many local cores, by default all; or on Dask, given a client or
+        a scheduler's address. The rows are the same.
+
+    Returns
+    -------
+    DataFrame
+        The keys of a `Solution`, the `gain` in the measure on the row before, and the `error` of a
+        row whose status is `failed`. Ctrl-C returns the rows finished so far, with a warning and
+        with `attrs["interrupted"]` set.
+
+    Examples
+    --------
+    >>> from capopt import example
+    >>> list(sweep(example("tandem"), budgets=[20, 30], verify=False, workers=1)["servers"])
+    [(4, 6, 10), (6, 9, 15)]
     """
-    import pandas as pd
-
-    scenarios = scenarios_of(check_network(network), budgets, targets, demand, stays)
-    work = Sweep(Job(network, search, method, verify, seed, limits, max_changes), scenarios)
+    options = {"limits": limits, "max_changes": max_changes, "scenarios": scenarios, "over": over}
+    problem = for_budget(network, checks.choice(measure, OBJECTIVES, "measure"), 0, **options)
+    cases = cases_of(problem, budgets, targets, demand, stays)
+    work = Sweep(Job(problem, search, method, verify, seed), cases)
     try:
         work.run(workers, client, scheduler, progress)
     except KeyboardInterrupt:
         if not work.rows():
             raise
-    frame = pd.DataFrame(work.rows()).astype(dict.fromkeys(_FIGURES, float))
-    for key in ("servers", "rejection_ci"):  # tuples, as on a Solution
-        frame[key] = pd.Series([value and tuple(value) for value in frame[key]], dtype=object)
-    frame["error"] = pd.Series([row["error"] for row in work.rows()], dtype=object)
-    frame.attrs["interrupted"] = len(frame) < len(scenarios)
+    frame = _frame(work.rows())
+    frame.attrs["interrupted"] = len(frame) < len(cases)
     if frame.attrs["interrupted"]:
-        message = f"The sweep was stopped after {len(frame):,} of {len(scenarios):,} scenarios."
-        warnings.warn(message, stacklevel=2)
+        warnings.warn(STOPPED(done=len(frame), asked=len(cases)), stacklevel=2)
     return frame
 
 
-class Sweep:
-    """A sweep whose finished rows can be had even after `run` was interrupted."""
-
-    def __init__(self, job: Job, scenarios: Sequence[Scenario]) -> None:
-        job.check()
-        self._job, self._scenarios = job, scenarios
-        self._outcomes: dict[Scenario, Outcome] = {}
-
-    def rows(self) -> list[Row]:
-        """What `--json` prints."""
-        return rows_of(self._job, self._scenarios, dict(self._outcomes))
-
-    def run(
-        self,
-        workers: int | None = None,
-        client: Any = None,
-        scheduler: str | None = None,
-        progress: bool = False,
-    ) -> None:
-        if sum(place is not None for place in (workers, client, scheduler)) > 1:
-            raise InputError("a sweep runs on local workers or on one Dask cluster. Give one.")
-        job, scenarios = self._job, self._scenarios
-        with progress_bar(progress, "Sweeping", len(scenarios), "scenarios") as advance:
-
-            def record(scenario: Scenario, outcome: Outcome) -> None:
-                self._outcomes[scenario] = outcome
-                advance(1)
-
-            if scheduler is not None:
-                with cluster.connected(scheduler) as own:
-                    cluster.run_on_cluster(job, scenarios, own, record)
-            elif client is not None:
-                cluster.run_on_cluster(job, scenarios, client, record)
-            else:
-                local.run_locally(job, scenarios, self._workers(workers), record)
-
-    def _workers(self, workers: int | None) -> int:
-        if workers is not None:
-            return checks.count(workers, "workers", most=MAX_WORKERS)
-        # A user's own search or method may keep a state, which other processes would not share.
-        return usable_cores() if self._job.is_built_in else 1
-
-
 def budget_curve(
-    problem: Any,
+    problem: Problem,
     budgets: Numbers,
     *,
     workers: int | None = None,
-    progress: Any = False,
+    progress: Progress = False,
     **settings: Any,
 ) -> list[Row]:
-    """A sweep's rows for a problem at other budgets, under its constraints."""
-    job = Job(problem.network, limits=problem.limits, max_changes=problem.max_changes, **settings)
-    work = Sweep(job, scenarios_of(problem.network, budgets, None, 1, None))
+    """A sweep's rows for a problem's measure at other budgets, under all its constraints.
+
+    `settings` are `search`, `method`, `verify` and `seed`. A search's own constraints hold too.
+    """
+    work = Sweep(Job(problem, **settings), cases_of(problem, budgets))
     work.run(workers, progress=progress)
     return work.rows()
+
+
+def _frame(rows: list[Row]) -> pd.DataFrame:
+    import pandas as pd
+
+    frame = pd.DataFrame(rows).astype(dict.fromkeys(_FIGURES, float))
+    for key in _TUPLES:
+        frame[key] = pd.Series([row[key] and tuple(row[key]) for row in rows], dtype=object)
+    # Left to itself, pandas would turn None into NaN wherever some row has an error.
+    frame["error"] = pd.Series([row["error"] for row in rows], dtype=object)
+    return frame

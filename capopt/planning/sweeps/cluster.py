@@ -1,4 +1,4 @@
-"""A sweep on a Dask cluster, which gives a dead worker's scenarios to the others."""
+"""A sweep on a Dask cluster, which gives a dead worker's cases to the others."""
 
 from __future__ import annotations
 
@@ -9,9 +9,9 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import Any
 
+from capopt.planning.sweeps.cases import Case
 from capopt.planning.sweeps.job import Job, Outcome, described, packed
 from capopt.planning.sweeps.local import Record
-from capopt.planning.sweeps.scenarios import Scenario
 from capopt.problems import checks
 from capopt.problems.errors import InputError
 
@@ -46,7 +46,7 @@ def connected(scheduler: str) -> Iterator[Any]:
         log.removeFilter(quiet)
 
 
-def run_on_cluster(job: Job, scenarios: Sequence[Scenario], client: Any, record: Record) -> None:
+def run_on_cluster(job: Job, cases: Sequence[Case], client: Any, record: Record) -> None:
     if getattr(client, "status", None) != "running" or not hasattr(client, "submit"):
         raise InputError("client is not a running Dask client. Give one.", field="client")
     try:
@@ -54,8 +54,8 @@ def run_on_cluster(job: Job, scenarios: Sequence[Scenario], client: Any, record:
     except Exception as error:  # pickling runs the user's own code
         reason = f"the search or the method cannot be sent to Dask's workers ({described(error)})."
         raise InputError(f"{reason} Give one that pickles.") from error
-    futures = client.map(_solver(payload), list(map(packed, scenarios)), pure=False)
-    pending = dict(zip(scenarios, futures, strict=True))
+    futures = client.map(_solver(payload), list(map(packed, cases)), pure=False)
+    pending = dict(zip(cases, futures, strict=True))
     try:
         _collect(pending, client, record)
     finally:
@@ -69,9 +69,9 @@ def _solver(job: bytes) -> Callable[[bytes], Outcome]:
     Left to unpickle the job itself, Dask would blame the task graph, or lose the worker.
     """
 
-    def solve(scenario: bytes) -> Any:
+    def solve(case: bytes) -> Any:
         try:
-            work, which = pickle.loads(job), pickle.loads(scenario)
+            work, which = pickle.loads(job), pickle.loads(case)
         except ModuleNotFoundError as error:
             advice = "Install it on every worker, or send its file with client.upload_file."
             return f"the Dask worker lacks the module {error.name!r}. {advice}"
@@ -82,19 +82,19 @@ def _solver(job: bytes) -> Callable[[bytes], Outcome]:
     return solve
 
 
-def _collect(pending: dict[Scenario, Any], client: Any, record: Record) -> None:
+def _collect(pending: dict[Case, Any], client: Any, record: Record) -> None:
     last_sign_of_life = time.monotonic()
     while pending:
         time.sleep(_POLL_SECONDS)
-        for scenario, future in list(pending.items()):
+        for case, future in list(pending.items()):
             if (outcome := _outcome(future)) is not None:
-                record(scenario, outcome)
-                del pending[scenario]
+                record(case, outcome)
+                del pending[case]
         if time.monotonic() - last_sign_of_life > 1 and _has_workers(client):
             last_sign_of_life = time.monotonic()
         if time.monotonic() - last_sign_of_life > PATIENCE_SECONDS:
-            for scenario in pending:
-                record(scenario, "the cluster has no worker. Start one with `dask worker ADDRESS`.")
+            for case in pending:
+                record(case, "the cluster has no worker. Start one with `dask worker ADDRESS`.")
             return
 
 

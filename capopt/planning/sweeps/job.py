@@ -1,68 +1,67 @@
-"""The work that is the same in every scenario, in a form that can be sent to a worker."""
+"""The work that is the same in every case, in a form that can be sent to a worker."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from capopt.evaluators.methods import METHODS, MethodLike, check_applies, method_named
 from capopt.planning.optimization import optimize
 from capopt.planning.search import Search, resolve
-from capopt.planning.search.goal import goal_of
-from capopt.planning.sweeps.scenarios import Scenario
+from capopt.planning.search.apart import kept_apart
+from capopt.planning.sweeps.cases import Case
 from capopt.problems import checks
 from capopt.problems.errors import CapoptError
-from capopt.problems.network import Network
-from capopt.problems.questions import MinimizeCost, MinimizeRejection
+from capopt.problems.questions import Problem
 
 # A Solution's dict, or why there is none.
 Outcome = dict[str, Any] | str
 
 
-@dataclass(frozen=True)
+@dataclass
 class Job:
-    """A network, and `optimize`'s settings."""
+    """A problem whose budget or target each case replaces, and `optimize`'s settings."""
 
-    network: Network
+    problem: Problem
     search: str | Search = "auto"
     method: MethodLike = "auto"
     verify: bool = True
     seed: int = 0
-    limits: Mapping[str, float] | None = None
-    max_changes: int | None = None
+
+    def __post_init__(self) -> None:
+        resolve(self.search)
+        checks.seed(self.seed)
+        self.search = kept_apart(self.search)
 
     @property
     def is_built_in(self) -> bool:
         return isinstance(self.search, str) and isinstance(self.method, str)
 
-    def problem(self, scenario: Scenario) -> MinimizeRejection | MinimizeCost:
-        kind = MinimizeRejection if scenario.kind == "budget" else MinimizeCost
-        network, limits = scenario.applied_to(self.network), self.limits or {}
-        return kind(network, scenario.level, limits=limits, max_changes=self.max_changes)
-
-    def check(self) -> None:
-        """Refuse once what would fail in every scenario."""
-        goal_of(self.problem(Scenario("budget", 0, 1, ())))
-        resolve(self.search)
-        checks.seed(self.seed)
-        if isinstance(self.method, str) and self.network.population is None:
-            name = checks.choice(self.method, METHODS, "method")
+    def check(self, case: Case) -> None:
+        """Refuse once what would fail in this case, and in every other."""
+        problem = case.applied_to(self.problem)
+        problem.check()
+        if not isinstance(self.method, str):
+            return
+        name = checks.choice(self.method, METHODS, "method")
+        if problem.network.population is None:
             # A method may refuse today's allocation only for its size.
-            if method_named(name).refusal(self.network.with_servers([1] * len(self.network.names))):
-                check_applies(self.network, name)
+            smallest = problem.apply([1] * len(problem.decisions))
+            for small, future in zip(smallest, problem.futures.values(), strict=True):
+                if method_named(name).refusal(small):
+                    check_applies(future, name)
 
-    def solve(self, scenario: Scenario, threads: int) -> Outcome:
+    def solve(self, case: Case, threads: int) -> Outcome:
         try:
             solution = optimize(
-                self.problem(scenario),
+                case.applied_to(self.problem),
                 search=self.search,
                 method=self.method,
                 verify=self.verify,
                 seed=self.seed,
                 threads=threads,
             )
-        except Exception as error:  # whatever it was, the other scenarios are still wanted
+        except Exception as error:  # whatever it was, the other cases are still wanted
             return described(error)
         return solution.to_dict()
 

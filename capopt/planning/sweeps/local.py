@@ -3,9 +3,9 @@
 A search holds Python's lock for about half its time, and Ctrl-C cannot stop a thread, so the other
 cores get processes. They are loky's, which neither run the caller's script again nor fork a
 process that has threads. Each has an executor of its own: a death breaks the whole executor, and
-this way it costs one scenario an attempt, and no other.
+this way it costs one case an attempt, and no other.
 
-The calling process solves scenarios too, so a short sweep never waits for the others to start.
+The calling process solves cases too, so a short sweep never waits for the others to start.
 """
 
 from __future__ import annotations
@@ -24,11 +24,11 @@ from dataclasses import dataclass, field
 from multiprocessing import resource_tracker
 from typing import Any, TypeVar
 
+from capopt.planning.sweeps.cases import Case
 from capopt.planning.sweeps.job import Job, Outcome, described, packed
-from capopt.planning.sweeps.scenarios import Scenario
 from capopt.problems.notices import Caution
 
-Record = Callable[[Scenario, Outcome], None]
+Record = Callable[[Case, Outcome], None]
 _T = TypeVar("_T")
 
 FEWER_WORKERS = Caution(
@@ -37,25 +37,33 @@ FEWER_WORKERS = Caution(
 )
 
 _HEAD_START = 0.2  # seconds within which a sweep may end before any process is started
-_ATTEMPTS = 2  # at a scenario whose process dies
+_ATTEMPTS = 2  # at a case whose process dies
 _POLL_SECONDS = 0.05  # a wait without a timeout misses Ctrl-C on Windows
 
 
-def run_locally(job: Job, scenarios: Sequence[Scenario], workers: int, record: Record) -> None:
-    """Solve every scenario on `workers` cores, and pass each outcome to `record`."""
-    shared = _Shared(deque(scenarios), record, threads=max(1, workers // len(scenarios)))
-    others = _start_workers(job, min(workers, len(scenarios)) - 1, shared)
+def run_locally(job: Job, cases: Sequence[Case], workers: int, record: Record) -> None:
+    """Solve every case on `workers` cores, and pass each outcome to `record`."""
+    shared = _Shared(deque(cases), threads=max(1, workers // len(cases)))
+
+    def record_the_others() -> None:
+        """On the caller's thread, where a progress function may raise to cancel the sweep."""
+        while shared.solved:
+            record(*shared.solved.popleft())
+
+    others = _start_workers(job, min(workers, len(cases)) - 1, shared)
     try:
-        while scenario := shared.take():
-            record(scenario, job.solve(scenario, shared.threads))
+        while case := shared.take():
+            record(case, job.solve(case, shared.threads))
+            record_the_others()
         for worker in others:
             while not worker.busy.acquire(timeout=_POLL_SECONDS):
-                pass
+                record_the_others()
             worker.busy.release()
     finally:
         shared.stopped.set()
         for worker in others:
             worker.join()
+        record_the_others()
     if shared.trouble:
         warnings.warn(FEWER_WORKERS(reason=shared.trouble), stacklevel=4)
 
@@ -64,13 +72,13 @@ def run_locally(job: Job, scenarios: Sequence[Scenario], workers: int, record: R
 class _Shared:
     """What the caller and its workers have in common."""
 
-    pending: deque[Scenario]
-    record: Record
-    threads: int  # for each scenario's simulations
+    pending: deque[Case]
+    threads: int  # for each case's simulations
+    solved: deque[tuple[Case, Outcome]] = field(default_factory=deque)  # by the workers
     stopped: threading.Event = field(default_factory=threading.Event)
     trouble: str | None = None  # why a worker could not start
 
-    def take(self) -> Scenario | None:
+    def take(self) -> Case | None:
         try:
             return self.pending.popleft()
         except IndexError:
@@ -82,18 +90,18 @@ class _StoppedError(Exception):
 
 
 class _Worker(threading.Thread):
-    """Feeds scenarios to one process. If that cannot start, it leaves them to the others."""
+    """Feeds cases to one process. If that cannot start, it leaves them to the others."""
 
     def __init__(self, job: bytes, shared: _Shared) -> None:
         super().__init__(daemon=True)
-        self.busy = threading.Lock()  # held from taking a scenario to recording it
+        self.busy = threading.Lock()  # held from taking a case to solving it
         self._job, self._shared = job, shared
         self._executor: Any = None
 
     def run(self) -> None:
         try:
             if not self._shared.stopped.wait(_HEAD_START):
-                self._ask(_load, self._job)  # no scenario is taken before the process is ready
+                self._ask(_load, self._job)  # no case is taken before the process is ready
                 while self._solve_next():
                     pass
         except _StoppedError:
@@ -105,16 +113,16 @@ class _Worker(threading.Thread):
 
     def _solve_next(self) -> bool:
         with self.busy:
-            scenario = self._shared.take()
-            if scenario is None:
+            case = self._shared.take()
+            if case is None:
                 return False
-            self._shared.record(scenario, self._attempt(scenario))
+            self._shared.solved.append((case, self._attempt(case)))
         return True
 
-    def _attempt(self, scenario: Scenario) -> Outcome:
+    def _attempt(self, case: Case) -> Outcome:
         for _ in range(_ATTEMPTS):
             try:
-                return self._ask(_solve, self._job, scenario, self._shared.threads)
+                return self._ask(_solve, self._job, case, self._shared.threads)
             except _StoppedError:
                 raise
             except BrokenExecutor:
@@ -192,6 +200,6 @@ def _load(job: bytes) -> None:
     pickle.loads(job)
 
 
-def _solve(job: bytes, scenario: Scenario, threads: int) -> Outcome:
-    outcome: Outcome = pickle.loads(job).solve(scenario, threads)
+def _solve(job: bytes, case: Case, threads: int) -> Outcome:
+    outcome: Outcome = pickle.loads(job).solve(case, threads)
     return outcome

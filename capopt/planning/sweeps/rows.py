@@ -1,78 +1,90 @@
-"""From the scenarios' outcomes to rows, in which more money never buys less."""
+"""From the cases' outcomes to rows, in which more money never buys less."""
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from capopt.planning.search.goal import turns_away
 from capopt.planning.solution import Solution
-from capopt.planning.sweeps.job import Job, Outcome
-from capopt.planning.sweeps.scenarios import Scenario
+from capopt.planning.sweeps.cases import Case
+from capopt.planning.sweeps.job import Outcome
+from capopt.problems.notices import Caution
+from capopt.problems.questions import Problem
 from capopt.wording import phrases
 
 Row = dict[str, Any]
+
+EARLIER_PLAN = Caution(
+    "sweep-earlier-plan", "This is the plan for the {kind} of {level}: none did better."
+)
 
 _FIRST = ("status", "servers", "cost", "rejection", "rejection_ci", "gain")
 _OWN = ("search", "evaluations", "today")  # what a row keeps when it takes over another's plan
 
 
-def rows_of(
-    job: Job, scenarios: Sequence[Scenario], outcomes: Mapping[Scenario, Outcome]
-) -> list[Row]:
-    """A row for each scenario that has an outcome.
+def rows_of(problem: Problem, cases: Sequence[Case], outcomes: Mapping[Case, Outcome]) -> list[Row]:
+    """A row for each case that has an outcome.
 
-    Scenarios are solved apart and reconciled only here, so who solved which cannot matter.
+    Cases are solved apart and reconciled only here, so who solved which cannot matter.
     """
-    results = {s: _result(job, outcomes[s]) for s in scenarios if s in outcomes}
-    series: dict[object, list[Scenario]] = {}
-    for scenario in sorted(scenarios, key=lambda s: s.level):
-        series.setdefault((scenario.demand, scenario.stays), []).append(scenario)
-    by_cost = scenarios[0].kind == "target" or not turns_away(job.network)
+    failure = _failure(cases[0].applied_to(problem))
+    results: dict[Case, Row] = {}
+    for case in filter(outcomes.__contains__, cases):
+        outcome = outcomes[case]
+        if isinstance(outcome, str):
+            results[case] = failure | {"warnings": [], "warning_codes": [], "error": outcome}
+        else:
+            results[case] = outcome | {"error": None}
+    series: dict[object, list[Case]] = {}
+    for case in sorted(cases, key=lambda case: case.level):
+        series.setdefault((case.demand, case.stays), []).append(case)
     for steps in series.values():
-        _carry_forward(steps, results, "cost" if by_cost else "rejection")
-        _add_gains(steps if steps[0].kind == "budget" else steps[::-1], results)
-    return [s.to_dict() | dict.fromkeys(_FIRST) | result for s, result in results.items()]
+        _carry_forward(steps, results)
+        by_rising_cost = steps if steps[0].kind == "budget" else steps[::-1]
+        _add_gains(by_rising_cost, results, problem.measure)
+    return [case.to_dict() | dict.fromkeys(_FIRST) | result for case, result in results.items()]
 
 
-def _result(job: Job, outcome: Outcome) -> Row:
-    if not isinstance(outcome, str):
-        return outcome | {"error": None}
-    problem = job.problem(Scenario("budget", 0, 1, ()))
+def _failure(problem: Problem) -> Row:
+    """A row with every key of a solution, and no figures."""
     empty = Solution(problem=problem, status="infeasible", search="", method="", evaluations=0)
-    failure = {"status": "failed", "verified": False, "warnings": [], "error": outcome}
-    return dict.fromkeys(empty.to_dict()) | failure
+    asked = {"objective": problem.objective, "measure": problem.measure}
+    return dict.fromkeys(empty.to_dict()) | asked | {"status": "failed", "verified": False}
 
 
-def _carry_forward(steps: list[Scenario], results: dict[Scenario, Row], objective: str) -> None:
+def _carry_forward(steps: list[Case], results: dict[Case, Row]) -> None:
     """A plan for a smaller budget or a tighter target is a plan for the next step too."""
-    best: Scenario | None = None
+    best: Case | None = None
     for step in steps:
         own = results.get(step)
         if own is None or own["status"] == "failed":
             continue
-        if best and _beats(results[best], own, objective):
+        if best and _beats(results[best], own):
             show = phrases.money if step.kind == "budget" else phrases.percent
-            note = f"This is the plan for the {step.kind} of {show(best.level)}: none did better."
-            changes = {"status": "best_found", "warnings": [note, *results[best]["warnings"]]}
-            results[step] = results[best] | {key: own[key] for key in _OWN} | changes
+            note = EARLIER_PLAN(kind=step.kind, level=show(best.level))
+            taken = results[best] | {key: own[key] for key in _OWN}
+            taken["status"] = "best_found"
+            taken["warnings"] = [note, *taken["warnings"]]
+            taken["warning_codes"] = [note.code, *taken["warning_codes"]]
+            results[step] = taken
         elif own["servers"]:
             best = step
 
 
-def _beats(other: Row, own: Row, objective: str) -> bool:
+def _beats(other: Row, own: Row) -> bool:
     if own["verified"] and not other["verified"]:
         return False
-    return bool(other[objective] < (own[objective] if own["servers"] else math.inf))
+    return not own["servers"] or _improvement(own["objective"], own["value"], other["value"]) > 0
 
 
-def _add_gains(steps: list[Scenario], results: dict[Scenario, Row]) -> None:
+def _add_gains(steps: list[Case], results: dict[Case, Row], measure: str) -> None:
     before: float | None = None
     for step in steps:
-        rejection = results.get(step, {}).get("rejection")
-        if step in results:
-            results[step]["gain"] = (
-                None if before is None or rejection is None else before - rejection
-            )
-        before = rejection
+        after = results.get(step, {}).get("measured")
+        if before is not None and after is not None:
+            results[step]["gain"] = _improvement(measure, before, after)
+        before = after
+
+
+def _improvement(objective: str, before: float, after: float) -> float:
+    return after - before if objective == "throughput" else before - after

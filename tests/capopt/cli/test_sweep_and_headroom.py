@@ -54,10 +54,10 @@ def test_the_table_and_the_files(run):
 def test_finished_rows_are_written_whatever_happens(run, monkeypatch, trouble, status, rows):
     solve = Job.solve
 
-    def troubled(job, scenario, threads):
-        if scenario.level == 5 and trouble == "interrupt":
+    def troubled(job, case, threads):
+        if case.level == 5 and trouble == "interrupt":
             raise KeyboardInterrupt
-        return "it broke" if scenario.level == 5 else solve(job, scenario, threads)
+        return "it broke" if case.level == 5 else solve(job, case, threads)
 
     monkeypatch.setattr(Job, "solve", troubled)
     result = run("sweep", "ward.json", "--budget", "3:6", *QUICK, "-o", "s.json")
@@ -77,7 +77,9 @@ def test_finished_rows_are_written_whatever_happens(run, monkeypatch, trouble, s
         ("--budget 5 --stay 0.8", "names no station"),
         ("--budget 5 -o s.txt", ".csv, .xlsx, .json"),
         ("--budget 5 -o nowhere/s.csv", "folder does not exist"),
-        ("--budget 5 -o ward.json", "would replace the study"),
+        ("--budget 5 -o ward.json", "would replace ward.json"),
+        ("--budget 5 --over worst", "Add --scenario"),
+        ("--target 5% --objective throughput", "within a --budget"),
     ],
 )
 def test_bad_flags(run, flags, message):
@@ -92,7 +94,7 @@ def test_bad_flags(run, flags, message):
         # Erlang B with 5 servers is 5% at a load of 2.2185, and 20% at 4.0104. Today's is 3.
         ("--target 5%", "To meet the target of 5%, demand must fall by 26.1%."),
         ("--target 0.2", "The target of 20% is already met, and demand can grow by 33.6%."),
-        ("--target 5% --stay Ward", "the stay at Ward must fall by 26.1%, from 2.00 to 1.48 on"),
+        ("--target 5% --stay Ward", "the stay at Ward must fall by 26.1%, from 2.00 to 1.48"),
     ],
 )
 def test_headroom_in_words(run, flags, headline):
@@ -104,3 +106,32 @@ def test_headroom_that_cannot_be_had(run):
     assert run(*flags).stdout.startswith("No cut in the stay at Rehab is enough")
     result = run(*flags, "--json")
     assert (result.exit_code, json.loads(result.stdout)["status"]) == (1, "infeasible")
+
+
+def test_a_sweep_does_not_replace_a_scenario_that_it_reads(run):
+    capopt.save(WARD, "winter.csv")
+    result = run(
+        "sweep", "ward.json", "--budget", 5, "--scenario", "winter.csv", "-o", "winter.csv"
+    )
+    assert (result.exit_code, capopt.load("winter.csv").servers) == (2, (5,))
+
+
+def test_a_line_is_swept_by_its_own_objective_and_words(run):
+    one = {"mean_stay": 1, "max_servers": 1}
+    first = capopt.Station("A", 1, saturated=True, routes={"B": 1}, **one)
+    stations = [first, capopt.Station("B", 1, buffer_cost=1, **one)]
+    capopt.save(capopt.Network(stations, objective="throughput"), "line.toml")
+    result = run("sweep", "line.toml", "--budget", "2,3", *QUICK, "-o", "s.csv")
+    lines = [line.split() for line in result.stdout.splitlines()]
+    assert ["Budget", "Cost", "Throughput", "Gain", "A", "B", "B", "buffer"] in lines
+    assert ["3", "3", "0.7500", "0.0833", "1", "1", "1"] in lines
+    *_, last = csv.DictReader(Path("s.csv").read_text().splitlines())
+    assert (float(last["throughput"]), last["buffer B"]) == (pytest.approx(0.75), "1")
+
+
+def test_headroom_under_ceilings(run):
+    capopt.save(capopt.Network([WARD.stations[0].replace(max_full=0.05)]), "capped.json")
+    printed = run("headroom", "capped.json", "--ceilings", "--no-verify").stdout
+    assert printed.startswith("To meet the study's ceilings, demand must fall by 26.1%.")
+    result = run("headroom", "capped.json", "--target", "20%", "--no-verify", "--json")
+    assert json.loads(result.stdout)["warning_codes"] == ["headroom-breaks-ceilings"]

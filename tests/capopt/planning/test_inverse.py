@@ -1,9 +1,12 @@
+import math
+
 import pytest
 from loss_methods import WARD, erlang_b, loss
 from scipy.optimize import brentq
 
 from capopt import InputError, Network, Performance, Station, demand_headroom, required_stay
-from capopt.planning import inverse
+from capopt.planning.inverse import question
+from capopt.problems.changes import scaled
 from capopt.problems.errors import UnstableError
 
 TWO = Network([*WARD.stations, Station("Annex", 1, mean_stay=1, arrival_rate=0.01)])
@@ -11,7 +14,8 @@ TWO = Network([*WARD.stations, Station("Annex", 1, mean_stay=1, arrival_rate=0.0
 
 @pytest.fixture(autouse=True)
 def short_simulations(monkeypatch):
-    monkeypatch.setattr(inverse, "DEFAULT_ARRIVALS", 0)
+    effort = question.EFFORT._replace(usual_arrivals=0, fuller_arrivals=0)
+    monkeypatch.setattr(question, "EFFORT", effort)
 
 
 def true_factor(target):
@@ -92,3 +96,43 @@ def test_bad_questions():
     for target in (0, 1, 5):
         with pytest.raises(InputError, match="target is"):
             demand_headroom(WARD, target)
+
+
+def test_lateness_in_a_queue_inverts_its_closed_form():
+    desk = Station("Desk", 1, mean_stay=1, arrival_rate=0.4, buffer="unlimited", delay_limit=1)
+    headroom = demand_headroom(Network([desk]), 0.3, measure="lateness")
+    # In an M/M/1 queue, the share that waits longer than t is load * exp(-(1 - load) t).
+    truth = brentq(lambda load: load * math.exp(load - 1) - 0.3, 0.1, 0.9) / 0.4
+    assert 0.96 * truth < headroom.factor <= truth
+    assert headroom.value_ci[1] <= 0.3
+    assert (headroom.measure, headroom.met_today) == ("lateness", True)
+
+
+def test_ceilings_are_held_when_asked_and_named_when_not():
+    capped = Network([WARD.stations[0].replace(max_full=0.05)])
+    alone = demand_headroom(capped, 0.2, verify=False)
+    assert alone.factor == pytest.approx(true_factor(0.2))
+    assert alone.warning_codes == ["headroom-breaks-ceilings"]
+    for target in (0.2, None):
+        held = demand_headroom(capped, target, ceilings=True, verify=False)
+        assert held.factor == pytest.approx(true_factor(0.05))
+        assert (held.limited_by, held.met_today) == ("max_full of 5% at 'Ward'", False)
+    with pytest.raises(InputError, match="no ceiling"):
+        demand_headroom(WARD)
+
+
+@pytest.mark.parametrize(("over", "weights"), [("mean", (0.5, 0.5)), ("worst", (0, 1))])
+def test_scenarios_share_one_factor(over, weights):
+    futures = {"usual": WARD, "winter": scaled(WARD, "arrival_rate", 2).with_servers([99])}
+    headroom = demand_headroom(WARD, 0.1, scenarios=futures, over=over, verify=False)
+    losses = [erlang_b(5, load * headroom.factor) for load in (3, 6)]
+    assert weights[0] * losses[0] + weights[1] * losses[1] == pytest.approx(0.1)
+    assert headroom.performance.rejection == pytest.approx(losses[1])
+
+
+def test_the_cycle_time_that_a_throughput_needs():
+    line = Network([Station("Press", 2, mean_stay=1, saturated=True)])
+    needed = required_stay(line, "Press", 5, measure="throughput", verify=False)
+    assert needed.mean_stay == pytest.approx(2 / 5)
+    with pytest.raises(InputError, match="sets no limit"):
+        demand_headroom(WARD, 1, measure="throughput")

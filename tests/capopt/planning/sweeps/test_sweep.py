@@ -1,4 +1,5 @@
 import itertools
+import statistics
 import subprocess
 import sys
 import threading
@@ -11,7 +12,9 @@ from small_problems import shorten_simulations
 
 import capopt
 from capopt import InputError, Network, Station, sweep
-from capopt.planning.sweeps.scenarios import with_stay
+from capopt.planning.sweeps import budget_curve
+from capopt.planning.sweeps.cases import Case
+from capopt.problems.changes import scaled
 
 QUICK = {"method": loss, "verify": False}
 
@@ -62,6 +65,7 @@ def test_a_larger_budget_never_gets_a_worse_plan():
     assert list(rows["cost"]) == [7, 4, 4, 4]
     assert list(rows["gain"][2:]) == [0, 0]
     assert rows["warnings"][3][0].startswith("This is the plan for the budget of 4")
+    assert rows["warning_codes"][3][0] == "sweep-earlier-plan"
 
 
 def test_a_looser_target_never_gets_a_dearer_plan_or_none():
@@ -119,7 +123,8 @@ def test_a_script_needs_no_main_guard_and_may_define_its_own_method(tmp_path):
 
 
 def test_a_change_of_stay_keeps_its_shape():
-    acute, rehab = with_stay(capopt.example("stroke"), "Rehab", 0.5).stations
+    problem = capopt.MinimizeRejection(capopt.example("stroke"), 1)
+    acute, rehab = Case("budget", 9, stays=(("Rehab", 0.5),)).applied_to(problem).network.stations
     assert (acute.mean_stay, rehab.mean_stay, rehab.stay.sd) == (5.46, 13.5, 12.65)
 
 
@@ -137,6 +142,8 @@ def test_a_change_of_stay_keeps_its_shape():
         ({"search": "gird"}, "Did you mean 'grid'"),
         ({"method": "par"}, "Did you mean 'pairs'"),
         ({"limits": {"nurses": 1}}, "no station uses"),
+        ({"measure": "lateness"}, "Add delay_limit"),
+        ({"budgets": None, "targets": [0.5], "measure": "throughput"}, "takes a budget"),
         ({"seed": -1}, "seed is -1"),
         ({"workers": 0}, "workers is 0"),
         ({"workers": 2, "scheduler": "x"}, "local workers or on one Dask cluster"),
@@ -194,3 +201,46 @@ def test_ctrl_c_ends_a_busy_worker_without_a_traceback(tmp_path):
     )
     assert (done.stdout, done.stderr) == ("stopped\n", "")
     assert not psutil.pid_exists(int((tmp_path / "worker").read_text()))
+
+
+def test_demand_and_stays_reach_every_class():
+    classes = [
+        {"name": "A", "at": {"Ward": {"arrival_rate": 1}}},
+        {"name": "B", "at": {"Ward": {"arrival_rate": 1, "mean_stay": 1}}},
+    ]
+    network = Network([Station("Ward", 5, mean_stay=2)], classes=classes)
+
+    def pooled(network):
+        load = sum(p.arrival_rate * p.stations[0].mean_stay for p in network.pathways)
+        return capopt.Performance(network, method="own", rejection=erlang_b(*network.servers, load))
+
+    rows = sweep(network, budgets=5, demand=1.5, stays={"Ward": 0.5}, method=pooled, verify=False)
+    assert rows["rejection"][0] == pytest.approx(erlang_b(5, 3 * 1.5 * 0.5))
+
+
+@pytest.mark.parametrize(("over", "judge"), [("mean", statistics.mean), ("worst", max)])
+def test_each_rows_plan_serves_every_scenario(over, judge):
+    futures = {str(factor): scaled(WARD, "arrival_rate", factor) for factor in (1, 2)}
+    rows = sweep(WARD, budgets=[4, 6], demand=1.5, scenarios=futures, over=over, **QUICK)
+    expected = [judge(erlang_b(beds, load) for load in (4.5, 9)) for beds in (4, 6)]
+    assert list(rows["value"]) == pytest.approx(expected)
+    assert rows["gain"][1] == pytest.approx(expected[0] - expected[1])
+
+
+def test_throughput_rises_with_each_buffer_place():
+    one = {"mean_stay": 1, "max_servers": 1}
+    first = Station("A", 1, saturated=True, routes={"B": 1}, **one)
+    line = Network([first, Station("B", 1, buffer_cost=1, **one)])
+    rows = sweep(line, budgets=[2, 3, 4], measure="throughput", verify=False, workers=1)
+    assert list(rows["buffers"]) == [(0, 0), (0, 1), (0, 2)]
+    # Two equal machines with b places between them pass (b + 2) / (b + 3).
+    assert list(rows["value"]) == pytest.approx([2 / 3, 3 / 4, 4 / 5])
+    assert list(rows["gain"][1:]) == pytest.approx([1 / 12, 1 / 20])
+
+
+def test_a_budget_curve_keeps_the_problems_and_the_searchs_constraints():
+    problem = capopt.MinimizeCost(capopt.example("tandem"), 0.3, max_changes=9)
+    search = capopt.MilpSearch(constraints=lambda model: model.servers["s1"].fix(3))
+    rows = budget_curve(problem, [20, 24], search=search, method="holding", verify=False)
+    assert [row["status"] for row in rows] == ["infeasible", "best_found"]  # 20 takes ten changes
+    assert rows[1]["servers"][0] == 3

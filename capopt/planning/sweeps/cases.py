@@ -10,65 +10,48 @@ from typing import Literal
 
 from capopt.files.tables.words import Names
 from capopt.problems import checks
+from capopt.problems.changes import scaled
 from capopt.problems.errors import InputError, NotApplicableError
 from capopt.problems.network import Network
-from capopt.problems.station import Station
-from capopt.problems.values import Stay
+from capopt.problems.questions import Problem
 
-MAX_SCENARIOS = 10_000
+MAX_CASES = 10_000
 
 Numbers = float | Iterable[float]
 
 
 @dataclass(frozen=True)
-class Scenario:
-    """A budget or a target, and the factors on demand and on some stations' stays."""
+class Case:
+    """One row of a sweep: a budget or a target, and the factors on demand and on some stays."""
 
     kind: Literal["budget", "target"]
     level: float
-    demand: float
-    stays: tuple[tuple[str, float], ...]
+    demand: float = 1.0
+    stays: tuple[tuple[str, float], ...] = ()
 
-    def applied_to(self, network: Network) -> Network:
-        for station, factor in self.stays:
-            network = with_stay(network, station, factor)
-        return with_demand(network, self.demand)
+    def applied_to(self, problem: Problem) -> Problem:
+        """The problem with this budget or target, and these factors in every scenario."""
+        at_level = problem.with_budget if self.kind == "budget" else problem.with_target
+        return at_level(self.level).with_networks(self._changed)
 
     def to_dict(self) -> dict[str, float]:
         stays = {f"stay {station}": factor for station, factor in self.stays}
         return {self.kind: self.level, "demand": self.demand} | stays
 
-
-def with_demand(network: Network, factor: float) -> Network:
-    """The network with every rate of arrivals from outside multiplied by `factor`."""
-    if factor == 1:
-        return network
-    _check_has_demand(network)
-    stations = [s.replace(arrival_rate=s.arrival_rate * factor) for s in network.stations]
-    return network.replace(stations=stations)
+    def _changed(self, network: Network) -> Network:
+        for station, factor in self.stays:
+            network = scaled(network, "mean_stay", factor, station)
+        return scaled(network, "arrival_rate", self.demand)
 
 
-def _check_has_demand(network: Network) -> None:
-    if not any(station.arrival_rate for station in network.stations):
+def check_has_demand(networks: Iterable[Network]) -> None:
+    if not any(pathway.arrival_rate for network in networks for pathway in network.pathways):
         reason = "nothing arrives from outside, so demand cannot change."
         raise NotApplicableError(reason, field="demand")
 
 
-def with_stay(network: Network, station: str, factor: float) -> Network:
-    """The network with every stay at one station multiplied by `factor`, and so their sd too."""
-
-    def scaled(s: Station) -> Station:
-        stay = Stay(s.stay.distribution, s.stay.sd and s.stay.sd * factor)
-        return s.replace(mean_stay=s.mean_stay * factor, stay=stay)
-
-    if factor == 1:
-        return network
-    return network.replace(
-        stations=[scaled(s) if s.name == station else s for s in network.stations]
-    )
-
-
 def station_named(network: Network, name: object) -> str:
+    """The station that a user means, whatever the case and the spacing."""
     found = Names(network.names).find(name) if isinstance(name, str) else None
     if found is None:
         advice = checks.suggestion(name, network.names)
@@ -76,13 +59,13 @@ def station_named(network: Network, name: object) -> str:
     return found
 
 
-def scenarios_of(
-    network: Network,
+def cases_of(
+    problem: Problem,
     budgets: Numbers | None,
-    targets: Numbers | None,
-    demand: Numbers,
-    stays: Mapping[str, Numbers] | None,
-) -> list[Scenario]:
+    targets: Numbers | None = None,
+    demand: Numbers = 1.0,
+    stays: Mapping[str, Numbers] | None = None,
+) -> list[Case]:
     """Every combination, in the order given, with the budget or target changing fastest."""
     kind: Literal["budget", "target"]
     if budgets is not None and targets is None:
@@ -93,20 +76,20 @@ def scenarios_of(
         raise InputError("a sweep needs budgets or targets. Give one of the two.")
     demands = _numbers(demand, "demand", checks.amount)
     if demands != [1]:
-        _check_has_demand(network)
-    factors = _stay_factors(network, stays)
+        check_has_demand(problem.futures.values())
+    factors = _stay_factors(problem.network, stays)
     count = math.prod(map(len, [levels, demands, *factors.values()]))
-    if count > MAX_SCENARIOS:
+    if count > MAX_CASES:
         raise too_long(f"{count:,}")
     return [
-        Scenario(kind, level, factor, tuple(zip(factors, changes, strict=True)))
+        Case(kind, level, factor, tuple(zip(factors, changes, strict=True)))
         for factor, *changes, level in product(demands, *factors.values(), levels)
     ]
 
 
 def too_long(count: str = "too many") -> InputError:
-    limit = f"The limit is {MAX_SCENARIOS:,}: take larger steps, or split it."
-    return InputError(f"the sweep has {count} scenarios. {limit}")
+    limit = f"The limit is {MAX_CASES:,}: take larger steps, or split it."
+    return InputError(f"the sweep has {count} scenarios to solve. {limit}")
 
 
 def _budget(value: object, field: str) -> float:
@@ -125,9 +108,10 @@ def _stay_factors(network: Network, stays: object) -> dict[str, list[float]]:
 
 
 def _numbers(values: object, field: str, check: Callable[[object, str], float]) -> list[float]:
-    several = isinstance(values, Iterable) and not isinstance(values, str | bytes | Mapping)
-    items = list(islice(values, MAX_SCENARIOS + 1)) if several else [values]  # type: ignore[call-overload]
-    if len(items) > MAX_SCENARIOS:
+    items = [values]
+    if isinstance(values, Iterable) and not isinstance(values, str | bytes | Mapping):
+        items = list(islice(values, MAX_CASES + 1))  # it may never end
+    if len(items) > MAX_CASES:
         raise too_long()
     if not items:
         raise InputError(f"no value is given for {field}. Give at least one.", field=field)
