@@ -106,6 +106,8 @@ def details_of(
         facts.append(phrases.counted(station.buffer, "waiting place"))
     if full is not None:
         facts.append(f"full {phrases.percent(full, decimals=1)}")
+    if (rows[unit]["outliers"] or 0) >= NEGLIGIBLE:
+        facts.append(f"{rows[unit]['outliers']:,.2f} outliers")
     if arrivals := _arrival_rate(performance.network, unit):
         rate, per = phrases.number(arrivals), performance.network.time_unit
         facts.append(f"{rate} arrivals/{phrases.singular(per)}" if per else f"arrival rate {rate}")

@@ -26,6 +26,7 @@ _PLOT = 62.0  # the height of one plot
 _BELOW = 27.0  # for its periods' names, and a gap
 _BESIDE = 14.0
 _SWATCH = 16.0
+_LEAST_SHOWN = 0.6  # a scale reaches down to this share of its top, or small swings would look big
 _TWO_COLUMNS = 440.0  # the least width for them
 
 
@@ -145,7 +146,7 @@ class Panels:
         borders = np.linspace(left, right, len(self.sheet.periods) + 1)
         rules = [[(x, top), (x, bottom)] for x in borders]
         rules += [[(left, y), (right, y)] for y in heights(ticks)]
-        grid = LineCollection(rules, colors=style.RULE, linewidths=0.6 * self._scale, zorder=0)
+        grid = LineCollection(rules, colors=style.INK, alpha=0.13, linewidths=0.6 * self._scale)
         self._ax.add_artist(grid)
         for label, y in zip(labels, heights(ticks), strict=True):
             self._write(left - 4, y, label, ha="right", color=style.MUTED)
@@ -166,8 +167,8 @@ class Panels:
         """Round values that span the marks. A busy ward's week would look flat from zero."""
         values = np.concatenate([mark.values for mark in panel.marks])
         values = values[np.isfinite(values)]
-        low = 0 if self.sheet.from_zero or not len(values) else math.floor(values.min())
-        high = max(math.ceil(values.max(initial=0)), low + 1)
+        high = max(math.ceil(values.max(initial=0)), 1)
+        low = 0 if self.sheet.from_zero else math.floor(values.min(initial=_LEAST_SHOWN * high))
         locator = MaxNLocator(4, steps=[1, 2, 5, 10], integer=True)
         return np.array(locator.tick_values(low, high), float)
 

@@ -6,8 +6,10 @@ from typing import Any
 
 import click
 
-from capopt.cli import asking, console, options
+from capopt.cli import asking, console, log_options, options
 from capopt.wording import answers, phrases
+
+_SETTINGS = ("search", "method", "verify", "seed", "sensitivity", "log")
 
 
 @click.command("report")
@@ -19,6 +21,13 @@ from capopt.wording import answers, phrases
     default=True,
     help="Give the result's range, if the inputs have an uncertainty (the default).",
 )
+@click.option(
+    "--log",
+    metavar="FILE",
+    help="A log of stays, to check the study against and to replay through the plan. "
+    "The flags below say how to read it, as for fit.",
+)
+@log_options.columns
 @options.as_json
 def command(study: str, output: str, as_json: bool, **flags: Any) -> None:
     """Write the plan as one web page that a board can read.
@@ -28,9 +37,12 @@ def command(study: str, output: str, as_json: bool, **flags: Any) -> None:
     from capopt.files.atomic import write_atomically
     from capopt.presenting import build_report, check_path
 
-    check_path(output, reads=[study, *flags["scenario_files"]])
+    check_path(output, reads=[study, flags["log"], *flags["scenario_files"]])
     problem = asking.problem_from(options.read_study(study), flags)
-    html, figures, solution = build_report(problem, **flags, progress=console.show_progress())
+    settings = {key: flags.pop(key) for key in _SETTINGS}
+    # What is left says how to read the log.
+    settings["log_columns"] = {key: v for key, v in flags.items() if v is not None and v != {}}
+    html, figures, solution = build_report(problem, **settings, progress=console.show_progress())
     write_atomically(output, html.encode())
     if as_json:
         console.print_json(figures)
@@ -40,5 +52,8 @@ def command(study: str, output: str, as_json: bool, **flags: Any) -> None:
             console.say(phrases.INPUTS_LEFT_OUT)
         console.say(f"Wrote {output}. Open it in a browser.")
     console.warn(solution.warnings if as_json else answers.later_warnings(solution))
+    if figures["history"]:
+        console.warn(figures["history"]["warnings"])
+    console.warn(f"The report has no {part}: {why}" for part, why in figures["not_found"].items())
     if solution.status == "infeasible":
         raise click.exceptions.Exit(1)

@@ -58,7 +58,8 @@ def report(
         The other points of the budget curve. Each takes a search.
     log, log_columns
         A log of stays, and a dict of `fit`'s keywords for its columns. The report then checks the
-        study against that history, and replays the log through the plan.
+        study against that history, and replays the log through the plan. A study that `fit`
+        returned brings its own log, and may itself be given as the `log` of another.
     sensitivity
         Whether to give the range of the result, where the study's inputs have an `uncertainty`.
 
@@ -122,8 +123,8 @@ def build_report(
     if budgets is not None:
         given = [budgets] if isinstance(budgets, int | float) else checks.listed(budgets, "budgets")
         budgets = [checks.amount(budget, "budgets", zero=True) for budget in given]
-    evidence = Evidence(log, log_columns or {}, skips_sensitivity=not sensitivity)
-    evidence = evidence.of_today(network, settings)
+    evidence = Evidence(settings, sensitivity)
+    evidence.read(network, log, log_columns or {})
     solution = problem if isinstance(problem, Solution) else optimize(problem, **vars(settings))
     findings = gather(solution, settings, budgets, evidence)
     figures = {"recommendation": " ".join(recommendation(solution))} | findings.to_dict()

@@ -115,7 +115,7 @@ def _command(findings: Findings) -> str:
             words += [f"--{flag}", choice]
     if not settings.verify:
         words.append("--no-verify")
-    if evidence.skips_sensitivity:
+    if not evidence.wants_sensitivity:
         words.append("--no-sensitivity")
     lines = [shlex.join([*words, "--seed", str(settings.seed), "-o", "report.html"])]
     if own:

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
 from capopt.evaluators.performance import Performance
@@ -16,50 +16,54 @@ from capopt.wording import answers
 
 if TYPE_CHECKING:
     from capopt.fitting.history import HistoryCheck
+    from capopt.fitting.journeys import Journeys
 
 
-@dataclass(frozen=True)
 class Evidence:
-    """Each figure is None where it was not asked for. `failure` says why one could not be had."""
+    """Each finding is None unless it was asked for and could be had.
 
-    log: Any = field(default=None, repr=False)
-    log_columns: Mapping[str, Any] = field(default_factory=dict)
-    skips_sensitivity: bool = False
-    history: HistoryCheck | None = None
-    replayed_today: Performance | None = None
-    replayed_plan: Performance | None = None
-    sensitivity: Sensitivity | None = None
-    failure: CapoptError | None = None
+    `failures` says, by section, why one could not: the plan and its report stand without it.
+    """
 
-    def of_today(self, network: Network, settings: Settings) -> Evidence:
-        """With what needs no plan, so that a bad log is noticed before the long work."""
-        if self.log is None:
-            if self.log_columns:
-                raise InputError("the columns of a log are named, but no log is given. Add it.")
-            return self
-        from capopt.fitting.history import check_history
+    def __init__(self, settings: Settings, wants_sensitivity: bool) -> None:
+        self.history: HistoryCheck | None = None
+        self.replayed_today: Performance | None = None
+        self.replayed_plan: Performance | None = None
+        self.sensitivity: Sensitivity | None = None
+        self.failures: dict[str, CapoptError] = {}
+        self.wants_sensitivity = wants_sensitivity
+        self._settings = settings
+        self._journeys: Journeys | None = None
 
-        history = check_history(self.log, network, seed=settings.seed, **self.log_columns)
-        return replace(self, history=history, replayed_today=self._replayed(network))
+    @property
+    def log_warnings(self) -> list[str]:
+        """What was set aside or assumed in reading the log."""
+        return list(self._journeys.log.tally.warnings) if self._journeys else []
 
-    def of_plan(self, solution: Solution, settings: Settings) -> Evidence:
-        """With the plan's replay, and the range of its result."""
-        if solution.performance is None:
-            return self
-        today, plan = solution.problem.network, solution.performance.network
-        plan = today.with_servers(plan.servers).with_buffers(plan.buffers)  # in no scenario
-        evidence = self
-        if self.log is not None and answers.is_changed(today, plan):
-            evidence = replace(evidence, replayed_plan=self._replayed(plan))
-        if self.skips_sensitivity or not has_uncertainty(today):
-            return evidence
-        keywords = {key: value for key, value in vars(settings).items() if key != "search"}
-        changed = plan if answers.is_changed(today, plan) else None
-        try:
-            found = sensitivity(today, changed, measure=solution.problem.measure, **keywords)
-        except CapoptError as error:  # the plan and its report stand without it
-            return replace(evidence, failure=error)
-        return replace(evidence, sensitivity=found)
+    def read(self, network: Network, log: Any, columns: Mapping[str, Any]) -> None:
+        """Take the log that is given, or else that of a fitted study. A bad one is refused."""
+        self._journeys = getattr(network if log is None else log, "_journeys", None)
+        is_unread = log is not None and self._journeys is None
+        if columns and not is_unread:
+            raise InputError("the columns of a log are named, but there is no log to read. Add it.")
+        if is_unread:
+            from capopt.fitting.matching import onto, read_journeys
+
+            self._journeys = read_journeys(log, network, **columns)
+            onto(self._journeys, network)  # which refuses a log of other stations
+
+    def gather(self, solution: Solution) -> None:
+        today = solution.problem.network
+        plan = None
+        if solution.servers and solution.buffers:
+            plan = today.with_servers(solution.servers).with_buffers(solution.buffers)
+            plan = plan if answers.is_changed(today, plan) else None
+        if self._journeys is not None:
+            self._test_on_log(self._journeys, today, plan)
+        if self.wants_sensitivity and solution.performance and has_uncertainty(today):
+            keywords = {key: v for key, v in vars(self._settings).items() if key != "search"}
+            with self._noting_failure("sensitivity"):
+                self.sensitivity = sensitivity(today, plan, measure=solution.measure, **keywords)
 
     def to_dict(self) -> dict[str, Any]:
         replayed = None
@@ -70,9 +74,22 @@ class Evidence:
             "history": self.history and self.history.to_dict(),
             "replay": replayed,
             "sensitivity": self.sensitivity and self.sensitivity.to_dict(),
+            "not_found": {section: str(error) for section, error in self.failures.items()},
         }
 
-    def _replayed(self, network: Network) -> Performance:
-        from capopt.fitting.replaying import replay
+    def _test_on_log(self, journeys: Journeys, today: Network, plan: Network | None) -> None:
+        from capopt.fitting.history import check_journeys
+        from capopt.fitting.replaying import replay_journeys
 
-        return replay(self.log, network, **self.log_columns)
+        with self._noting_failure("history"):
+            self.history = check_journeys(journeys, today, self._settings.seed)
+        with self._noting_failure("replay"):
+            self.replayed_today = replay_journeys(journeys, today)
+            self.replayed_plan = plan and replay_journeys(journeys, plan)
+
+    @contextmanager
+    def _noting_failure(self, section: str) -> Iterator[None]:
+        try:
+            yield
+        except CapoptError as error:
+            self.failures[section] = error

@@ -81,4 +81,5 @@ def gather(
 ) -> Findings:
     shown = shown_of(solution)
     asked = WhatIfs() if shown is None else what_ifs.ask(solution, shown, settings, budgets)
-    return Findings(solution, settings, asked, evidence.of_plan(solution, settings))
+    evidence.gather(solution)
+    return Findings(solution, settings, asked, evidence)

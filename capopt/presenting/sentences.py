@@ -67,7 +67,7 @@ def question(problem: Problem, yardstick: Yardstick) -> str:
         changes = phrases.counted(problem.max_changes, words.server, words.servers)
         sides.append(f"at most {changes} opened or closed")
     if any(ceiling.station or ceiling.job_class for ceiling in problem.ceilings):
-        sides.append("the study's ceilings")
+        asked += ", within the study's ceilings"
     return f"{asked}, with {phrases.listed(sides)}" if sides else asked
 
 

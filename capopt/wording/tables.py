@@ -168,6 +168,8 @@ def _by_station(
             interval = reading_of(shown, key, i).interval if COLUMNS[key].is_time else None
             note = f"({phrases.number_span(interval)})" if interval and value else None
             was = write(before[i]) if before else None
+            if value is None and was == phrases.MISSING:
+                was = None
             cells[name].append(Cell(write(value), was, (name, key) in worse, note))
     headings = [phrases.capital(network.words.station)]
     headings += [columns.heading(key, network) for key in keys]

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 _PERIODS = {"weekday": "weekdays", "hour": "hours", "month": "months"}  # and the calendar's part
 _LEADS = {"weekday": "Over the week", "hour": "Over the day", "month": "Over the year"}
 _RARE = 1e-3  # below this share turned away, a period's own share is mostly chance
-_FLAT = 0.01  # an occupancy that swings by less than this share has no fullest period
+_FLAT = 0.02  # an occupancy that swings by less than this share has no fullest period
 
 
 def profiles(performance: Performance) -> dict[str, pd.DataFrame]:
@@ -53,7 +53,7 @@ def when_full(performance: Performance) -> list[str]:
         if _swings(present):
             most, fewest = map(phrases.number, (present.max(), present.min()))
             parts.append(
-                f"it is fullest {_when(by, present.idxmax())}, with {most} {jobs} on average, "
+                f"the network is fullest {_when(by, present.idxmax())}, with {most} {jobs} on average, "
                 f"against {fewest} {_when(by, present.idxmin())}"
             )
         refused = profile["rejection"].dropna()

@@ -87,12 +87,11 @@ def when(findings: Findings, shown: Performance) -> Section | None:
     """The week and the year, for a study with calendars."""
     if not calendars_named(shown.network):
         return None
-    title, under = "When it is full", f"under {findings.subject}"
+    under = f"under {findings.subject}"
     profiles, station = timing.profiles(shown), shown.network.words.station
     sentences = timing.when_full(shown)
     parts: list[Text | Chart | FigureTable | None] = []
-    if sentences:
-        parts.append(lead(f"These figures are {under}.", *sentences))
+    parts += [lead(sentence) for sentence in sentences]
     try:
         if profiles.keys() & {"hour", "weekday"} or not profiles:
             week = svg.panels("week", week_sheet(shown))
@@ -115,7 +114,7 @@ def when(findings: Findings, shown: Performance) -> Section | None:
             caption = f"Arrivals turned away, by {by}"
             bars = svg.plot(by, draw, lambda _width: _PROFILE_HEIGHT)
             parts.append(Chart(caption, f"Bar chart: {caption.lower()}, {under}.", bars))
-    return Section("when", title, parts)
+    return Section("when", f"When it is full, {under}", parts)
 
 
 def flow(findings: Findings, shown: Performance) -> Section:

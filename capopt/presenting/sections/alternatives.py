@@ -32,8 +32,10 @@ def budget(findings: Findings, shown: Performance) -> Section:
             "budget", title, [lead(f"Nobody is turned away at any budget, since {why}.")]
         )
     parts: list[Text | Chart | FigureTable] = [lead(_next_place(findings, shown))]
-    if any(row["measured"] is not None for row in findings.what_ifs.curve):
-        parts += [_curve_chart(findings, shown), _curve_table(findings)]
+    if sum(row["measured"] is not None for row in findings.what_ifs.curve) > 1:
+        parts.append(_curve_chart(findings, shown))
+    if findings.what_ifs.curve:
+        parts.append(_curve_table(findings))
     if places := findings.what_ifs.next_places:
         kinds = dict.fromkeys(sentences.nouns(d.field, shown.network)[0] for d, _ in places)
         caption = f"One more {' or '.join(kinds)} on top of {findings.subject}: the best places"
@@ -124,6 +126,8 @@ def _next_place(findings: Findings, plan: Performance) -> str:
     (place, best), noun = places[0], sentences.nouns(places[0][0].field, network)[0]
     before, after = yardstick.read(plan), yardstick.read(best)
     gain = yardstick.sign * ((before.value or 0) - (after.value or 0))
+    if before.interval and not yardstick.differ(before, after):
+        return f"What one more {noun} gains, wherever it goes, is within the simulation's range."
     if gain <= 0 or not yardstick.differ(before, after):
         return f"One more {noun}, wherever it goes, buys too little to measure."
     does = "buys most for its cost" if results.is_priced(network) else "does most good"

@@ -11,10 +11,10 @@ from capopt.charts._tornado import tornado_height
 from capopt.evaluators.performance import Performance
 from capopt.presenting import svg
 from capopt.presenting.findings import Findings
-from capopt.presenting.sections.parts import Aside, Chart, Section, Text, lead, note
+from capopt.presenting.sections.parts import Aside, Chart, Section, Text, lead
 from capopt.problems.notices import notices_of
 from capopt.wording import phrases, results, tables
-from capopt.wording.columns import mean_count
+from capopt.wording.history import history_table
 from capopt.wording.tables import Cell, FigureTable, Row
 from capopt.wording.yardsticks import yardstick_of
 
@@ -23,11 +23,8 @@ _MOST_INPUTS = 10
 
 def sensitivity(findings: Findings, shown: Performance) -> Section | None:
     title, result = "If the inputs are wrong", findings.evidence.sensitivity
-    if findings.evidence.failure:
-        reason = f"The range of the result could not be found: {findings.evidence.failure}"
-        return Section("sensitivity", title, [Text(reason)])
     if result is None:
-        return None
+        return _failed(findings, "sensitivity", title)
     yardstick = yardstick_of(result.network, result.measure)
     said = [
         f"Allowing for the uncertainty of the study's inputs, {yardstick.subject} under "
@@ -57,16 +54,9 @@ def sensitivity(findings: Findings, shown: Performance) -> Section | None:
 
 def history(findings: Findings, shown: Performance) -> Section | None:
     check, words = findings.evidence.history, shown.network.words
+    title = "Does the model reproduce the past?"
     if check is None:
-        return None
-    rows = []
-    for name, row in check.stations.to_dict("index").items():
-        cells = [Cell(mean_count(row["log_mean"])), Cell(mean_count(row["model_mean"]))]
-        cells += [Cell(f"{row['log_p95']:,.0f}"), Cell(f"{row['model_p95']:,.0f}")]
-        cells.append(Cell("yes" if row["reproduced"] else "no"))
-        rows.append(Row(str(name), cells, strong=not row["reproduced"]))
-    headings = [phrases.capital(words.station), "Mean, log", "Mean, model"]
-    headings += ["95th percentile, log", "95th percentile, model", "Reproduced"]
+        return _failed(findings, "history", title)
     parts = [
         lead(check.summary),
         _care(check.warnings),
@@ -75,15 +65,16 @@ def history(findings: Findings, shown: Performance) -> Section | None:
             f"A line chart for each {words.station}. The table below has the figures.",
             svg.panels("history", history_sheet(check)),
         ),
-        FigureTable(f"{phrases.capital(words.servers)} in use", headings, rows),
+        history_table(check),
     ]
-    return Section("history", "Does the model reproduce the past?", parts)
+    return Section("history", title, parts)
 
 
 def replay(findings: Findings, shown: Performance) -> Section | None:
     today, plan = findings.evidence.replayed_today, findings.evidence.replayed_plan
+    title = "The past, replayed"
     if today is None:
-        return None
+        return _failed(findings, "replay", title)
     words, measure = shown.network.words, findings.solution.problem.measure
     said = [
         f"The log's own {words.jobs} were sent through each allocation, at their own times.",
@@ -95,11 +86,15 @@ def replay(findings: Findings, shown: Performance) -> Section | None:
     table = tables.stations(before, after, ["servers", "p_full", "occupancy", "blocked"])
     parts = [
         lead(*said),
-        _care(after.warnings),
+        _care([*after.warnings, *findings.evidence.log_warnings]),
         table._replace(caption="The replay, today → proposal" if plan else "The replay"),
-        note(f"{phrases.capital(words.jobs)} who were turned away are not in the log."),
     ]
-    return Section("replay", "The past, replayed", parts)
+    return Section("replay", title, parts)
+
+
+def _failed(findings: Findings, section: str, title: str) -> Section | None:
+    error = findings.evidence.failures.get(section)
+    return error and Section(section, title, [Text(f"This could not be found: {error}")])
 
 
 def _care(warnings: Iterable[str]) -> Aside | None:
