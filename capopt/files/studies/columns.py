@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import re
 from collections.abc import Mapping
 
 from capopt.files.studies import headers, layouts, stand_ins, units, values
@@ -26,6 +27,8 @@ UNIT_ASSUMED = Caution(
     "{source}: {column} names no unit of time, so it was read in {unit}s, as {other} is. "
     "If that is wrong, add its unit to its header.",
 )
+
+_NO_UNIT = re.compile(r"[(\[]?(number|count|n|no\.|#|mean|rate|patients)[)\]]?", re.IGNORECASE)
 
 Columns = dict[int, Column]
 
@@ -92,13 +95,13 @@ def _pass_over(section: Section, position: int, stations: words.Names, say: Say)
 
 
 def _with_unit(section: Section, position: int, column: Column) -> Column:
-    """With the unit from the row of units. Where none could matter, that cell is only a label."""
+    """With the unit from the row of units. Where none could matter, its cell is only a label."""
     row = section.units
     if row is None or position not in row.cells or values.is_empty(row.cells[position]):
         return column
     text = row.text(position)
     unit = headers.unit_for(column, text)
-    if unit is None and units.is_timed(column.field):
+    if unit is None and units.is_timed(column.field) and not _NO_UNIT.fullmatch(text):
         problem = "which is no unit of time. Use one such as days, or per day"
     elif unit and column.unit not in (None, unit):
         problem = f"but its header says {column.unit}. Keep one"

@@ -14,7 +14,7 @@ from capopt.files.studies.sections import Section, columns_in
 from capopt.files.tables import words
 from capopt.files.tables.cautions import Say
 from capopt.files.tables.delimited import Delimited
-from capopt.files.tables.grid import HEADER_WITHIN, Grid, Row
+from capopt.files.tables.grid import HEADER_WITHIN, Grid, Row, Unreadable
 from capopt.files.tables.numerals import is_number
 from capopt.problems import checks
 from capopt.problems.errors import InputError
@@ -24,7 +24,6 @@ GUIDE = "Guide"
 SHEET_IGNORED = Caution("sheet-ignored", "{source}: only {read} read; {other!r} was ignored.{hint}")
 ROW_IGNORED = Caution("row-ignored", "{source}, row {row}: {text} was not read as {what}.")
 _FIGURE = re.compile(r"(?!1 ?/|0 ?(?:-|–|to) ?1\b)\d")  # 4 hours is one; 1/day and 0-1 are units
-_COUNT = re.compile(r"[(\[]?(?:number|count|integer|beds|no\.|#|n\b)", re.IGNORECASE)
 _NO_HEADER = (
     "no row of headers was found. A study has one row a station, under headers such as name, "
     "servers, mean_stay and arrival_rate; `capopt example stroke -o plan.xlsx` writes one."
@@ -167,7 +166,7 @@ def _check_length(section: Section, tables: int) -> None:
 def _tidy(section: Section, say: Say) -> None:
     """Set apart the row of units, and drop totals, comments and footnotes."""
     columns = columns_in(section.header, section.layout)
-    if section.rows and _is_row_of_units(section.rows[0], columns):
+    if section.rows and _is_row_of_units(section, section.rows[0], columns):
         section.units = section.rows.pop(0)
     routed_to = {
         words.fold(column.key or "")
@@ -201,16 +200,16 @@ def _tidy(section: Section, say: Say) -> None:
     section.rows = [row for row in section.rows if is_entry(row)]
 
 
-def _is_row_of_units(row: Row, columns: dict[int, layouts.Column]) -> bool:
-    """It names the unit of some column of numbers, and holds no figure."""
+def _is_row_of_units(section: Section, row: Row, columns: dict[int, layouts.Column]) -> bool:
+    """It holds no figure, and either has no name or gives the unit of some column."""
     texts = {at: row.text(at) for at in columns if at in row.cells}
     if any(is_number(text) or _FIGURE.match(text) for text in texts.values()):
         return False
-    return any(
-        headers.unit_for(columns[at], text)
-        or (columns[at].header == "servers" and _COUNT.match(text))
-        for at, text in texts.items()
-    )
+    if any(isinstance(cell, Unreadable) for cell in row.cells.values()):
+        return False
+    if not section.name_in(row):
+        return section.layout in (STATIONS, CLASSES)
+    return any(headers.unit_for(columns[at], text) for at, text in texts.items())
 
 
 def _check_no_split_numbers(section: Section) -> None:

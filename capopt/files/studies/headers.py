@@ -85,7 +85,8 @@ def _entry(family: Column, link: re.Match[str], stations: words.Names) -> Column
     if isinstance(layouts.entry_of(family.field).kind, Share):
         unit = "%" if link["percent"] else None
         percent = _PERCENT.fullmatch(name)
-        if percent and not stations.find(name.removeprefix("routes.")):
+        destination = name if layouts.is_by_station(family.field) else name.removeprefix("routes.")
+        if percent and not stations.find(destination):
             name, unit = percent[1], "%"
     elif not link[0].startswith(family.prefix):
         name = name.lower()  # in "USES NURSES" the capitals are the header's style, not the name's

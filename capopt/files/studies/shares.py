@@ -13,6 +13,7 @@ from capopt.problems.values import ROUTE_TOLERANCE
 
 MOST_ROUNDING = 0.02
 _ALIKE = 0.66  # difflib's ratio where one letter in three is wrong, as in ITU for ICU
+_TINY = 4  # letters in two names together, as in s2 and s9, of which any is near any other
 # These are hardly slips for a station's name, though the name may hold them: Discharge lounge.
 _WAYS_OUT = re.compile(
     r"home|died|dead|deaths?|deceased|discharged?|exit|out|other|transfer(red)?|hospice"
@@ -61,7 +62,7 @@ def station_meant(name: str, stations: Iterable[str], routed_to: Collection[str]
     for station in stations:
         known = fold(station)
         ratio = difflib.SequenceMatcher(None, typed, known).ratio()
-        is_slip = ratio >= _ALIKE or sorted(typed) == sorted(known)
+        is_slip = ratio >= _ALIKE or sorted(typed) == sorted(known) or len(typed + known) <= _TINY
         is_short = _is_short_for(typed, known) or _is_short_for(known, typed)
         if _WAYS_OUT.fullmatch(typed):
             is_slip = False

@@ -6,14 +6,19 @@ from typing import Any
 
 from capopt.files.studies import guide, layouts, lists
 from capopt.files.studies.layouts import CALENDARS, CLASSES, STATIONS, Column, Layout, Owner
-from capopt.files.tables import words
+from capopt.files.tables import packages, words
+from capopt.files.tables.grid import MAX_COLUMNS
+from capopt.files.tables.workbooks import MAX_UNPACKED
 from capopt.files.tables.writing import Sheet, csv_bytes, workbook_bytes
+from capopt.problems.errors import InputError
 from capopt.problems.network import Network
 from capopt.problems.periods import PARTS
 from capopt.problems.values import Share
 
 # Up to this many stations, a template has a column for every route that could be added.
 _ALL_ROUTES_UP_TO = 30
+_MOST_CELLS = 10_000_000
+_TOO_LARGE = "as a table the study would be too large to read again. Save it as .toml or .json."
 # A row's values, by the header of its field's column and the key of an entry within that field.
 Record = dict[tuple[str, str | None], Any]
 
@@ -23,7 +28,12 @@ def as_csv(network: Network) -> bytes:
 
 
 def as_workbook(network: Network) -> bytes:
-    return workbook_bytes(*sheets_of(network, template=True), guide.sheet())
+    content = workbook_bytes(*sheets_of(network, template=True), guide.sheet())
+    try:
+        packages.mended(content, "", MAX_UNPACKED)  # as reading it would
+    except InputError:
+        raise InputError(_TOO_LARGE) from None
+    return content
 
 
 def sheets_of(network: Network, *, template: bool) -> list[Sheet]:
@@ -122,6 +132,8 @@ def _sheet(layout: Layout, records: list[Record], wanted: Record, names: tuple[s
             own.sort(key=lambda name: order.get(name, -1))
         for key in own:
             columns[column.header, key] = column if key is None else column.of_entry(key)
+    if len(columns) > MAX_COLUMNS or len(columns) * len(records) > _MOST_CELLS:
+        raise InputError(_TOO_LARGE)
     return Sheet(
         layout.title,
         headers=[column.header for column in columns.values()],

@@ -242,6 +242,10 @@ def test_a_row_of_units_in_error(stay, units, message):
         read(f"Ward,Beds,{stay},Arrivals\n{units}\nA,14,5,14")
 
 
+def test_a_row_of_units_may_name_no_unit_of_time():
+    assert first("Ward,Beds,LOS,Arrivals,Cost\n,n,-,number,$\nA,1,5,2,3").mean_stay == 5
+
+
 def test_columns_near_a_new_fields_name_are_still_only_passed_over():
     text = "Ward,Beds,LOS,Arrivals,Patients,Priority,Class,Median age\nA,1,1,1,30,2,3,70"
     assert read(text)[1] == ["column-ignored"] * 4

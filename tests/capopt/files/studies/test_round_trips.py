@@ -147,6 +147,13 @@ def test_a_study_that_could_not_be_read_again_is_not_written(tmp_path):
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.parametrize(("limit", "extension"), [("MAX_COLUMNS", "csv"), ("MAX_UNPACKED", "xlsx")])
+def test_a_table_too_large_to_read_again_is_not_written(tmp_path, monkeypatch, limit, extension):
+    monkeypatch.setattr(f"capopt.files.studies.sheets.{limit}", 5)
+    with pytest.raises(InputError, match="too large to read again"):
+        capopt.save(CLOSED, tmp_path / f"s.{extension}")
+
+
 def test_the_bundled_studies_are_the_published_ones():
     assert capopt.example("geneva").servers == (4, 8, 5, 18, 18, 4, 4, 10, 6)
     assert (
