@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
 from capopt.evaluators.methods import method_named
@@ -32,6 +32,15 @@ class _Effort(NamedTuple):
 _ONCE = _Effort(states=10_000, states_against_simulation=100_000, seconds=0.25)
 _IN_A_SEARCH = _Effort(states=300, states_against_simulation=10_000, seconds=0.01)
 
+# What the quick methods rank allocations by well enough. It is spelt out, so that a new measure is
+# left to simulation until they give it.
+STEERED_BY = frozenset(
+    [
+        *("rejection", "abandonment", "displacement", "lateness", "throughput"),
+        *("p_full", "wait", "delay", "late", "outliers", "utilization"),
+    ]
+)
+
 SIMULATED = Caution(
     "simulated",
     "{reason}, so the figures are simulated.",
@@ -46,20 +55,27 @@ def refusal(network: Network) -> str | None:
     return method_named("simulation").refusal(network)
 
 
-def choose(network: Network) -> str:
+def choose(network: Network, measures: Collection[str] = ()) -> str:
     """The name of the one method that a search should use throughout for this network.
 
-    >>> choose(Network.tandem(10, [1, 1], [10, 10]))
+    `measures` are the measures and station columns that it steers by. Simulation is chosen where
+    no quick method sees them all. `hourly` only guides: simulation must judge what it finds.
+
+    >>> choose(Network.tandem(10, [1, 1], [10, 10]), ["rejection", "delay"])
     'pairs'
     """
+    if not STEERED_BY.issuperset(measures):
+        return "simulation"
+    if derived(network, _needs_fuller_model):
+        return "simulation" if method_named("hourly").refusal(network) else "hourly"
     return next(_candidates(network, _IN_A_SEARCH), "simulation")
 
 
-def evaluate(network: Network, **options: int) -> Performance:
+def evaluate(network: Network, **options: object) -> Performance:
     """The figures of the first method that can vouch for them. `options` go to simulation."""
     reason = "No analytic method is quick on this network"
     if _needs_fuller_model(network):
-        reason = "No analytic method is sure enough of a study with these fields"
+        reason = "The quick methods are only a guide to a study like this"
     for name in _candidates(network, _ONCE):
         try:
             performance = _run(name, network)

@@ -24,6 +24,7 @@ METHODS = {
     "auto": "auto",
     "pairs": "decomposition.pairs",
     "holding": "decomposition.holding",
+    "hourly": "decomposition.hourly",
     "msc": "papers.tandem.msc",
     "ms": "papers.tandem.ms",
     "br": "papers.tandem.br",
@@ -44,6 +45,7 @@ class Evaluator(Protocol):
 
 MethodLike = str | Evaluator | Callable[[Network], Performance]
 
+_KNOW_THE_STAYS = ("simulation", "hourly")  # the second has a warning of its own
 MEAN_STAY_ONLY = Caution(
     "mean-stay-only",
     "Method {method!r} uses only the mean stay at {names}, as if stays were exponential. "
@@ -65,7 +67,7 @@ class Method:
 
     @property
     def models(self) -> frozenset[str]:
-        return getattr(self.module, "MODELS", CLASSIC if self.name == "simulation" else frozenset())
+        return getattr(self.module, "MODELS", frozenset())
 
     def refusal(self, network: Network) -> str | None:
         """Why the method does not apply to the network, or None if it does. Quick."""
@@ -113,6 +115,7 @@ def evaluate(
     *,
     seed: int | None = None,
     threads: int | None = None,
+    progress: bool | Callable[..., object] = False,
 ) -> Performance:
     """How the network performs with the servers that it has.
 
@@ -123,7 +126,7 @@ def evaluate(
     method
         A name from docs/methods.md, an object with `evaluate(network)`, or such a function.
         `auto` takes the most accurate method that is quick, and simulates where it trusts none.
-    seed, threads
+    seed, threads, progress
         As for `simulate`, if the figures come to be simulated.
 
     Returns
@@ -144,7 +147,7 @@ def evaluate(
     check_applies(network, name)
     options = {}
     if name in ("auto", "simulation"):
-        given = {"seed": seed, "threads": threads}
+        given = {"seed": seed, "threads": threads, "progress": progress or None}
         options = {key: value for key, value in given.items() if value is not None}
     performance = method_named(name).evaluate(network, **options)
     return _with_warnings(performance, (*_stay_warning(performance), *idle_fields(network)))
@@ -180,7 +183,7 @@ def _evaluate_own(network: Network, method: object) -> Performance:
 def _stay_warning(performance: Performance) -> tuple[Notice, ...]:
     network = performance.network
     shaped = derived(network, scope.shaped_stays)
-    if not shaped or performance.method == "simulation":
+    if not shaped or performance.method in _KNOW_THE_STAYS:
         return ()
     names = ", ".join(shaped[:5])
     if len(shaped) > 5:

@@ -8,8 +8,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from capopt.evaluators.numerics.arrays import loss_free_flows
 from capopt.evaluators.performance import Performance
+from capopt.evaluators.structure.loads import offered_loads
 from capopt.problems.errors import NotSolvedError
 from capopt.problems.network import Network, derived
 from capopt.problems.values import UNLIMITED
@@ -17,6 +17,7 @@ from capopt.problems.values import UNLIMITED
 # A Poisson count passes its mean by so many standard deviations, and so many more jobs, with a
 # chance below 1e-12.
 _DEVIATIONS, _SPARE = 7.0, 12
+_PEAK = 1.5  # a first guess at how far calendars raise the load
 _NEVER_SHORT = 1e-9  # the share of time full, or the mean jobs waiting
 _DOUBLINGS = 6
 
@@ -76,7 +77,7 @@ def _ample_counts(network: Network) -> dict[int, int]:
         if most:
             counts[i] = most
         else:
-            load = loss_free_flows(network)[i] * station.mean_stay
+            load = offered_loads(network)[i] * (_PEAK if network.calendars else 1.0)
             counts[i] = math.ceil(load + _DEVIATIONS * math.sqrt(load)) + _SPARE
     return counts
 
@@ -84,7 +85,8 @@ def _ample_counts(network: Network) -> dict[int, int]:
 def _with_queues(network: Network) -> Network:
     stations = list(network.stations)
     for i, count in derived(network, _ample_counts).items():
-        stations[i] = stations[i].replace(servers=count, buffer=UNLIMITED, buffer_cost=None)
+        idle = {"buffer_cost": None, "open_calendar": None}
+        stations[i] = stations[i].replace(servers=count, buffer=UNLIMITED, **idle)
     return network.replace(stations=stations)
 
 

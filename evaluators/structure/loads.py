@@ -69,3 +69,10 @@ def _class_flows(network: Network) -> Floats:
 
 def _holding_times(network: Network) -> Floats:
     return by_visit(network, lambda s: s.mean_stay + s.exit_share * s.exit_delay)
+
+
+def stay_variation(station: Station) -> float:
+    """The squared coefficient of variation of a stay: 1 if exponential, 0 if fixed."""
+    if station.stay.distribution == "exponential":
+        return 1.0
+    return ((station.stay.sd or 0.0) / station.mean_stay) ** 2

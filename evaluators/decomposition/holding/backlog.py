@@ -9,8 +9,8 @@ from __future__ import annotations
 
 import math
 
-from capopt.evaluators.decomposition.holding.records import Record, Records
 from capopt.evaluators.numerics.kernel import subkernel
+from capopt.evaluators.numerics.records import Record, Records
 
 # The bursts of `variability` hold part of the effect. These three are fitted to simulations.
 _MOST_SLOWING = 0.5  # of C − X

@@ -5,9 +5,10 @@ from __future__ import annotations
 import math
 
 from capopt.evaluators.decomposition.holding.groups import merge
-from capopt.evaluators.decomposition.holding.records import MAX_PLACES, Record, Records
+from capopt.evaluators.decomposition.holding.records import MAX_PLACES
 from capopt.evaluators.numerics.arrays import Floats, Ints
 from capopt.evaluators.numerics.kernel import subkernel
+from capopt.evaluators.numerics.records import Record, Records
 
 _HUGE = 1e100
 _TINY = 1e-200

@@ -6,9 +6,10 @@ import math
 
 import numpy as np
 
-from capopt.evaluators.decomposition.holding.records import MAX_PLACES, Record, build
+from capopt.evaluators.decomposition.holding.records import MAX_PLACES, build
 from capopt.evaluators.decomposition.holding.solver import FINEST_CUT, sweep
 from capopt.evaluators.numerics.arrays import Floats
+from capopt.evaluators.numerics.records import Record
 from capopt.problems.network import Network
 
 _NEGLIGIBLE = 1e-13

@@ -6,8 +6,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from capopt.evaluators.decomposition.holding.records import Model, Records
+from capopt.evaluators.decomposition.holding.records import Model
 from capopt.evaluators.decomposition.holding.signs import signs
+from capopt.evaluators.numerics.records import Records
 from capopt.evaluators.structure.rejoining import folded
 from capopt.evaluators.structure.stability import Overload, bottleneck, unstable, verdict
 from capopt.evaluators.structure.trust import DOUBTFUL

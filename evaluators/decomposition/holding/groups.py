@@ -11,9 +11,9 @@ import math
 
 import numpy as np
 
-from capopt.evaluators.decomposition.holding.records import Records
 from capopt.evaluators.numerics.arrays import Floats
 from capopt.evaluators.numerics.kernel import subkernel
+from capopt.evaluators.numerics.records import Records
 
 _index = np.uint64  # spares the inner loops the test for a negative index
 

@@ -15,9 +15,9 @@ from capopt.evaluators.decomposition.holding.moments import (
     free_places,
     level_moments,
 )
-from capopt.evaluators.decomposition.holding.records import Record, Records
 from capopt.evaluators.numerics.arrays import Floats, Ints
 from capopt.evaluators.numerics.kernel import subkernel
+from capopt.evaluators.numerics.records import Record, Records
 
 _OFFERS, _DELAYS, _HOLDING = range(3)  # the columns of `change`
 

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from capopt.evaluators.decomposition.holding.records import Record, Records
 from capopt.evaluators.numerics.kernel import subkernel
+from capopt.evaluators.numerics.records import Record, Records
 
 UNSEEN = 1e-150  # a probability too small to divide by
 

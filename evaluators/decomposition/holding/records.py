@@ -2,30 +2,22 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from capopt.evaluators.numerics.arrays import NO_LIMIT, Floats, Ints, arrays_of
 from capopt.evaluators.numerics.kernel import kernel
+from capopt.evaluators.numerics.records import Records, record
 from capopt.evaluators.structure.rejoining import folded
 from capopt.problems.network import Network
-
-Records = NDArray[Any]
-Record = Any  # one of them, whose fields a kernel reads as attributes
 
 # Places of a buffer that get a level each. One level stands for all the rest.
 MAX_PLACES = 256
 _FIRST_TAIL = 8  # held jobs allowed for at first; each chain then finds how many it needs
 
 
-def _record(ints: str = "", floats: str = "") -> np.dtype[Any]:
-    fields = [(name, "i8") for name in ints.split()] + [(name, "f8") for name in floats.split()]
-    return np.dtype(fields)
-
-
-STATION = _record(
+STATION = record(
     "servers places hidden_places unlimited first_out end_out first_in end_in "
     "tail longest_tail "  # the jobs held for it that its chain allows for, and that there can be
     "top "  # the highest level of its chain
@@ -39,7 +31,7 @@ STATION = _record(
     "path_chance path_share path_weight cycle_chance cycle_share "
     "p_full p_open throughput occupancy waiting",
 )
-ROUTE = _record(
+ROUTE = record(
     "source target servers first_message back",  # `back` is the route the other way, or −1
     "share "
     "swap_chance "  # that a job which finds the target full, and none of its own waiting, swaps
@@ -48,11 +40,11 @@ ROUTE = _record(
 )
 
 # The unknowns. A route has one message for each number b of servers held on it, and one note.
-MESSAGE = _record(
+MESSAGE = record(
     floats="offer "  # the rate at which the source finishes jobs for the target
     "delay"  # the time blocked on this route per job finished at the source
 )
-NOTE = _record(
+NOTE = record(
     floats="flow "
     "holding held variance "  # P(b > 0), E[b] and Var b, with all the source's servers taken
     "releases persistence "  # the rate at which b then falls, and the time that it remembers
@@ -68,15 +60,15 @@ NOTE = _record(
 )
 
 # Scratch space, used by one station after another.
-LEVEL = _record(
+LEVEL = record(
     floats="offered falling "  # the rates at which jobs are accepted and leave, uncorrected
     "rising gap "  # the corrected rate up, and the corrected time for a step down to this level
     "smoothing "  # the factor that smooth arrivals put on `rising`
     "probability response m00 m01 m10 m11"
 )
-GROUP = _record(floats="ratio rate")
+GROUP = record(floats="ratio rate")
 # Three measures that are split together: a distribution, a moment under it, and one more.
-MASS = _record(floats="probability moment extra")
+MASS = record(floats="probability moment extra")
 
 
 class Model(NamedTuple):

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import math
 
-from capopt.evaluators.decomposition.holding.records import Records
 from capopt.evaluators.numerics.arrays import Ints
 from capopt.evaluators.numerics.kernel import kernel
+from capopt.evaluators.numerics.records import Records
 
 # Fitted to simulations, so that the signs add up to 1 where errors in the rejection can pass 0.015.
 _SWAP_FLOW, _SWAP_SERVERS = 0.03, 0.02

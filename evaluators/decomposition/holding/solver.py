@@ -6,7 +6,6 @@ import math
 
 import numpy as np
 
-from capopt.evaluators.decomposition.holding.anderson import accelerate
 from capopt.evaluators.decomposition.holding.backlog import slow_long_queues
 from capopt.evaluators.decomposition.holding.chain import (
     balance,
@@ -16,15 +15,15 @@ from capopt.evaluators.decomposition.holding.chain import (
     set_departures,
 )
 from capopt.evaluators.decomposition.holding.messages import tell_destinations, tell_senders
-from capopt.evaluators.decomposition.holding.records import Model, Records
+from capopt.evaluators.decomposition.holding.records import Model
 from capopt.evaluators.decomposition.holding.swaps import rate_swaps
 from capopt.evaluators.decomposition.holding.variability import smooth_arrivals, vary_departures
+from capopt.evaluators.numerics.anderson import Mixer
 from capopt.evaluators.numerics.arrays import Floats, Ints
 from capopt.evaluators.numerics.kernel import kernel
+from capopt.evaluators.numerics.records import Records
 
 _TOLERANCE = 1e-7
-_DEPTH = 6  # the rounds that Anderson's method remembers
-_FAR = 0.2  # with a change above this, the sweeps are not yet linear enough to extrapolate
 _QUICK_ROUNDS = 50
 _CAREFUL_ROUNDS = 200
 FINEST_CUT = 1e-10
@@ -44,9 +43,9 @@ def solve(model: Model, unknowns: Floats) -> bool:
 
 def _iterate(model: Model, unknowns: Floats, order: Ints, rounds: int, damping: float) -> bool:
     residual = model.change.reshape(-1)
-    moves, changes = np.zeros((_DEPTH + 1, len(unknowns))), np.zeros((_DEPTH + 1, len(residual)))
+    mixer = Mixer(len(unknowns), len(residual), depth=6, far=0.2)
     # Early rounds are rough anyway, and save time by cutting the tails shorter.
-    known, least, cut = 0, math.inf, FINEST_CUT if damping else _COARSEST_CUT
+    cut = FINEST_CUT if damping else _COARSEST_CUT
     for _ in range(rounds):
         before = unknowns.copy() if damping else unknowns
         error = sweep(order, cut, *model)
@@ -57,11 +56,7 @@ def _iterate(model: Model, unknowns: Floats, order: Ints, rounds: int, damping: 
         cut = max(min(cut, _COARSEST_CUT * error), FINEST_CUT)
         if damping:
             unknowns += damping * (before - unknowns)
-        if error > min(_FAR, 3 * least):
-            known, least = 0, math.inf
-        least = min(least, error)
-        accelerate(unknowns, residual, moves, changes, known)
-        known += 1
+        mixer.mix(unknowns, residual, error)
     return False
 
 

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import math
 
-from capopt.evaluators.decomposition.holding.records import Records
 from capopt.evaluators.numerics.arrays import Ints
 from capopt.evaluators.numerics.kernel import subkernel
+from capopt.evaluators.numerics.records import Records
 
 # Paths are followed while their weight is above this, which bounds their number in any network.
 _FAINT = 1e-3

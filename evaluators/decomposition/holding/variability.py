@@ -9,9 +9,9 @@ from __future__ import annotations
 
 import math
 
-from capopt.evaluators.decomposition.holding.records import Record, Records
 from capopt.evaluators.numerics.arrays import Ints
 from capopt.evaluators.numerics.kernel import subkernel
+from capopt.evaluators.numerics.records import Record, Records
 
 _DEEPEST = 0.99  # a slow spell takes away at most this share of the departures
 # A first-order response to one exponential understates smoothing. These are fitted to simulations.

@@ -2,6 +2,10 @@
 
 from __future__ import annotations
 
+import math
+
+import numpy as np
+
 from capopt.evaluators.numerics.arrays import Floats
 from capopt.evaluators.numerics.kernel import kernel
 
@@ -9,8 +13,29 @@ _DEPENDENT = 1e-10
 _TRUST = 2.0
 
 
+class Mixer:
+    """The memory of the last `depth` rounds of one iteration.
+
+    It is dropped when the error grows, or is above `far`: the rounds are then not linear enough to
+    extrapolate.
+    """
+
+    def __init__(self, unknowns: int, residuals: int, depth: int, far: float) -> None:
+        self._moves = np.zeros((depth + 1, unknowns))
+        self._changes = np.zeros((depth + 1, residuals))
+        self._far, self._known, self._least = far, 0, math.inf
+
+    def mix(self, x: Floats, residual: Floats, error: float) -> None:
+        """Replace x, the result of the latest round, by the start of the next."""
+        if error > min(self._far, 3 * self._least):
+            self._known, self._least = 0, math.inf
+        self._least = min(self._least, error)
+        _accelerate(x, residual, self._moves, self._changes, self._known)
+        self._known += 1
+
+
 @kernel
-def accelerate(x: Floats, residual: Floats, moves: Floats, changes: Floats, known: int) -> None:
+def _accelerate(x: Floats, residual: Floats, moves: Floats, changes: Floats, known: int) -> None:
     """Replace x, the latest g, by the mix of its recent values whose residual is least.
 
     `changes` keeps the recent changes in the residual, made orthonormal, and `moves` the matching

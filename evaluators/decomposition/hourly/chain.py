@@ -1,0 +1,184 @@
+"""One station's birth-death chain. Its level counts the jobs in its servers and those waiting."""
+
+from __future__ import annotations
+
+import math
+
+from capopt.evaluators.decomposition.hourly.demand import admits_below, relative_rate
+from capopt.evaluators.decomposition.hourly.mix import TINY
+from capopt.evaluators.numerics.arrays import Floats, Ints
+from capopt.evaluators.numerics.kernel import subkernel
+from capopt.evaluators.numerics.records import Record, Records
+
+_SEEN, _UNSEEN = 1e-6, 1e-9  # chances of the top level at which the chain grows, and shrinks
+_MOST_PULLED = 20.0  # times the rate at which a full host frees servers
+
+
+@subkernel
+def _lying(station: Record, level: int) -> float:
+    """The servers taken at a level. Jobs beyond the open ones lie in closed servers, or wait."""
+    if level <= station.open:
+        return float(level)
+    return float(station.open + station.overstay * (min(level, station.servers) - station.open))
+
+
+@subkernel
+def set_open(station: Record, chances: Floats, share: float) -> None:
+    """Open or close servers, putting nobody out, and make the chain as long as it needs to be."""
+    now = math.floor(station.servers * share + 0.5 + 1e-9)
+    if now != station.open:
+        beyond = lying = TINY
+        for z in range(now + 1, station.top + 1):
+            beyond += chances[z] * (min(z, station.servers) - now)
+            lying += chances[z] * max(_lying(station, z) - now, 0.0)
+        station.open, station.overstay = now, lying / beyond
+    tail = station.top - station.servers
+    if chances[station.top] > _SEEN:
+        station.top = min(station.top + 4 + tail // 2, station.last)
+    elif tail > 4 and chances[station.top - 1] < _UNSEEN:
+        chances[station.top] = 0.0
+        station.top -= 1
+
+
+@subkernel
+def set_departures(station: Record, levels: Records) -> None:
+    """Set `falling`, and describe the queue at each level with no open server free."""
+    count, unpooled = station.servers, 1.0
+    for z in range(station.open):
+        levels[z].falling = station.speed * levels[z].working
+    for z in range(station.top, station.open - 1, -1):  # downwards: `working` is read, then set
+        level, lying = levels[z], _lying(station, z)
+        whole = min(math.ceil(lying), count)
+        level.working = levels[whole].working * lying / max(whole, 1)
+        level.queue = z - lying
+        level.room = min(max(station.places - level.queue, 0.0), 1.0)
+    before = 0.0
+    for z in range(station.open, station.top + 1):
+        level = levels[z]
+        unpooled *= 1 - station.eligible * (level.queue - before)
+        level.unpooled, before = unpooled, level.queue
+        level.falling = station.speed * level.working + station.impatience * level.queue
+        level.falling += station.pull * (1 - unpooled)
+
+
+@subkernel
+def _add_stream(station: Record, levels: Records, rate: float, slope: float, below: int) -> None:
+    """Note a stream's rate at level 0 and its rise with each level, at the level where it ends."""
+    levels[below].below += rate * relative_rate(station, slope, 0.0)
+    levels[below].moment += rate * slope
+
+
+@subkernel
+def set_arrivals(
+    station: Record,
+    visits: Records,
+    offers: Records,
+    guests: Ints,
+    chances: Floats,
+    levels: Records,
+) -> None:
+    """Set `rising`: all streams while a server is free, and then those that join the queue."""
+    first = station.open
+    for z in range(first + 1):
+        levels[z].below = levels[z].moment = 0.0
+    outside = outside_away = routed = routed_away = pulled = 0.0
+    for v in range(station.first_visit, station.end_visit):
+        visit = visits[v]
+        below = admits_below(station, visit)
+        _add_stream(station, levels, visit.outside, visit.outside_slope, below)
+        routed += visit.routed * station.routed_scale
+        routed_away += visit.routed * station.routed_scale * visit.away
+        if visit.reserve < 0:
+            rate = visit.outside * relative_rate(station, visit.outside_slope, first)
+            outside += rate
+            outside_away += rate * visit.away
+    _add_stream(station, levels, routed, station.routed_slope, first)
+    for g in range(station.first_guest, station.end_guest):
+        offer = offers[guests[g]]
+        _add_stream(station, levels, offer.rate, offer.slope, first)
+        pulled += offer.pulled
+    base = rise = 0.0
+    for z in range(first - 1, -1, -1):
+        base += levels[z + 1].below
+        rise += levels[z + 1].moment
+        levels[z].rising = max(base + rise * z, 0.0)
+    if first:  # a freed server that another home's queue takes is, in effect, taken again at once
+        again = pulled / (chances[first - 1] + TINY)
+        levels[first - 1].rising += min(again, _MOST_PULLED * levels[first].falling)
+    when_full = relative_rate(station, station.routed_slope, first)
+    for z in range(first, station.top):
+        level = levels[z]
+        level.rising = level.room * (outside - outside_away * level.unpooled)
+        level.rising += level.offered * when_full * (routed - routed_away * level.unpooled)
+    levels[station.top].rising = 0.0
+
+
+@subkernel
+def advance_chain(top: int, chances: Floats, levels: Records, step: float) -> None:
+    """One implicit Euler step: solve (1 − step Qᵀ) p = p before, without a subtraction."""
+    kept = inflow = 0.0
+    for z in range(top + 1):
+        level = levels[z]
+        stays = 1 + step * level.falling * kept
+        level.carry = 1 / (stays + step * level.rising)
+        kept = stays * level.carry
+        chances[z] = (chances[z] + inflow + 1e-150) * level.carry
+        inflow = step * level.rising * chances[z]
+    total = chances[top]
+    for z in range(top - 1, -1, -1):
+        chances[z] += step * levels[z + 1].falling * levels[z].carry * chances[z + 1]
+        total += chances[z]
+    scale = 1 / total
+    for z in range(top + 1):
+        chances[z] *= scale
+
+
+@subkernel
+def read_chain(station: Record, chances: Floats, levels: Records) -> None:
+    """Set the station's figures from its chain, and add them to the cycle's totals."""
+    first, centre = station.open, station.taken
+    below = moment = working = square = pairs = before = 0.0
+    for z in range(station.top + 1):
+        level, chance = levels[z], chances[z]
+        if z <= first:
+            level.below, level.moment = below, moment
+            below += chance
+            moment += chance * (z - centre)
+        working += chance * level.working
+        square += chance * level.working**2
+        pairs += chance * level.working * before
+        before = level.working
+    station.working = working
+    station.bunching = pairs / (working**2 + TINY) - 1
+    station.fading = station.usual_speed * max(working / max(square - working**2, 1e-9), 1.0)
+    # Riordan's formula, for the chain cut off where its queue begins.
+    edge, mean = chances[first] / below, centre + moment / below
+    peaked = mean / max(1 - edge, 1e-9) * (1 / max(first - mean + 1, 1.0) - edge)
+    station.peaked = min(max(peaked, 0.0), math.sqrt(first))
+
+    taken, waiting, holds, hold_pairs, unpooled, full = TINY, 0.0, 0.0, 0.0, TINY, 0.0
+    for z in range(first, station.top + 1):
+        level, chance = levels[z], chances[z]
+        held = max(level.queue - station.places, 0.0)
+        taken += chance
+        waiting += chance * level.queue
+        holds += chance * held
+        hold_pairs += chance * held * max(held - 1, 0.0)
+        unpooled += chance * level.unpooled
+        full += chance * (1 - level.room)
+    station.p_taken, station.waiting, station.unpooled = taken, waiting, unpooled / taken
+    station.holds, station.hold_pairs = holds, hold_pairs
+    station.release = station.speed * levels[first].working * chances[first] / taken
+    station.sum_full += full
+    station.sum_buffered += waiting - holds
+    station.sum_open += first
+
+
+@subkernel
+def set_taken(station: Record, chances: Floats) -> None:
+    """Set the mean servers taken. The streams' rates are centred on it, so it changes last."""
+    level = 0.0
+    for z in range(station.top + 1):
+        level += z * chances[z]
+    station.taken = max(level - station.waiting, 0.0)
+    station.sum_taken += station.taken

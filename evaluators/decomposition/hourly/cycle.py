@@ -1,0 +1,57 @@
+"""One cycle of the calendars: every station, step by step."""
+
+from __future__ import annotations
+
+from capopt.evaluators.decomposition.hourly import chain, demand, fates, mix, overflow
+from capopt.evaluators.decomposition.hourly.fitted import Fitted
+from capopt.evaluators.numerics.arrays import Floats, Ints
+from capopt.evaluators.numerics.kernel import kernel
+from capopt.evaluators.numerics.records import Records
+
+
+@kernel
+def run_cycle(
+    order: Ints,
+    stations: Records,
+    visits: Records,
+    berths: Records,
+    offers: Records,
+    guests: Ints,
+    links: Records,
+    feeds: Records,
+    every_chance: Floats,
+    levels: Records,
+    step: float,
+    timed: Records,
+    speeds: Floats,
+    open_shares: Floats,
+    fitted: Fitted,
+) -> None:
+    """Advance each station in turn from its neighbours' latest figures, and add to the totals."""
+    for t in range(len(timed)):
+        now = timed[t]
+        mix.share_out_held(stations, feeds)
+        for j in order:
+            station = stations[j]
+            chances = every_chance[station.first_level :]
+            chain.set_open(station, chances, open_shares[t, j])
+            demand.gather_demand(station, visits, berths, links, feeds, now)
+            mix.advance_berths(station, visits, berths, offers, guests, links, speeds[t], step)
+            mix.set_working(station, chances, levels, fitted)
+            overflow.ask_hosts(station, stations, visits, offers)
+            chain.set_departures(station, levels)
+            demand.set_slopes(station, stations, visits, offers, guests, feeds, now, fitted)
+            demand.set_offered(station, stations, feeds, chances, levels, fitted)
+            chain.set_arrivals(station, visits, offers, guests, chances, levels)
+
+            chain.advance_chain(station.top, chances, levels, step)
+
+            chain.read_chain(station, chances, levels)
+            fates.admit_guests(station, offers, guests, levels)
+            fates.set_haste(station, visits)
+            pulled = fates.advance_queue(station, visits, chances, levels, now, step)
+            overflow.tell_hosts(station, stations, visits, offers, pulled, fitted.second_host)
+            chain.set_taken(station, chances)
+            mix.scale_berths(station, berths)
+            for f in range(station.first_feed, station.end_feed):
+                feeds[f].sum_held += feeds[f].weight * station.holds

@@ -1,0 +1,25 @@
+"""The constants of `hourly` that were fitted to simulations, by benchmarks/fit_hourly.py."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+
+class Fitted(NamedTuple):
+    """Each corrects a first-order formula, and would be 1 if that formula were exact."""
+
+    # Overflow comes in bursts. A rate that is linear in the host's level understates them.
+    overflow: float = 1.0
+    # Jobs that a first host refuses are burstier still, by this much of that host's peakedness.
+    second_host: float = 1.0
+    # The same linear rate, for the smooth flow from a station that turns jobs away.
+    smoothing: float = 1.0
+    # How gradually a sender's flow falls as its servers are held: if it loses the jobs that find
+    # it full (Erlang's formula gives 0.64 to 1), and if they wait.
+    loss_softness: float = 0.7
+    queue_softness: float = 0.3
+    # Blocked servers come in spells, which are longer than a geometric count of them implies.
+    spells: float = 1.0
+
+
+FITTED = Fitted()
