@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -9,10 +10,17 @@ import click
 import capopt
 from capopt.cli import console, log_options, options
 from capopt.files.atomic import check_writable
+from capopt.problems.errors import CapoptError
+from capopt.problems.notices import Caution
 from capopt.wording import phrases
 
 if TYPE_CHECKING:
     from capopt.fitting import FittedNetwork
+    from capopt.fitting.history import HistoryCheck
+
+NOT_CHECKED = Caution(
+    "history-not-checked", "The study could not be checked against the log: {reason}"
+)
 
 _COUNTS = {
     "rows": "Rows read",
@@ -44,31 +52,56 @@ def _beds(texts: tuple[str, ...]) -> str | dict[str, float]:
 )
 @log_options.columns
 @click.option("--steady", is_flag=True, help="Write no calendars, exit delays or uncertainty.")
+@click.option("--picture", metavar="FILE", help="Draw the check against the log: .png, .svg, .pdf.")
 @options.as_json
-def command(log: str, output: str | None, as_json: bool, **settings: Any) -> None:
-    """Estimate a study from a log of stays.
+def command(
+    log: str, output: str | None, picture: str | None, as_json: bool, **settings: Any
+) -> None:
+    """Estimate a study from a log of stays, and check it against that log.
 
     LOG is a CSV, XLSX or Parquet file with one row a stay (an id, a unit, a start and an end), or
     one row an event. Columns with the usual names are found without flags, but --ready,
-    --requested, --class and --home are never guessed. Without -o, nothing is written.
+    --requested, --class and --home are never guessed. Without -o, no study is written.
     """
-    if output is not None:
-        from capopt.files.studies import check_format
-
-        check_format(output)
-        check_writable(output, reads=[log, settings["beds"], settings["groups"]])
+    _check_outputs(output, picture, reads=[log, settings["beds"], settings["groups"]])
     fitted = capopt.fit(log, **settings)
     if output is not None:
         capopt.save(fitted, output)
     console.announce_compiling()
+    try:
+        check = fitted.check()
+        doubts: Sequence[str] = check.warnings
+    except CapoptError as error:  # the study stands without it
+        check, doubts = None, [NOT_CHECKED(reason=str(error))]
+    if check and picture is not None:
+        from capopt.charts import history
+        from capopt.charts.pictures import save_picture
+
+        save_picture(picture, history, check)
     if as_json:
-        console.print_json(fitted.account() | {"study": fitted.to_dict()})
+        extras = {"study": fitted.to_dict(), "check": check and check.to_dict()}
+        console.print_json(fitted.account() | extras)
     else:
-        _print(fitted, output)
-    console.warn(fitted.warnings)
+        _print(fitted)
+        if check:
+            _print_check(check, picture)
+        _print_next_step(output)
+    console.warn([*fitted.warnings, *doubts])
 
 
-def _print(fitted: FittedNetwork, output: str | None) -> None:
+def _check_outputs(output: str | None, picture: str | None, reads: list[object]) -> None:
+    if output is not None:
+        from capopt.files.studies import check_format
+
+        check_format(output)
+        check_writable(output, reads=reads)
+    if picture is not None:
+        from capopt.charts.pictures import check_picture
+
+        check_picture(picture, reads=reads)
+
+
+def _print(fitted: FittedNetwork) -> None:
     period, time_unit = fitted.period, fitted.time_unit or "time unit"
     console.say(
         f"Fitted {phrases.counted(len(fitted.stations), 'station')} to "
@@ -86,10 +119,6 @@ def _print(fitted: FittedNetwork, output: str | None) -> None:
     counts = [(label, fitted.counts[key]) for key, label in _COUNTS.items()]
     counts[1:1] = [(f"Set aside: {reason}", count) for reason, count in fitted.set_aside.items()]
     console.print_table([[label, f"{count:,}"] for label, count in counts if count])
-    if output is None:
-        console.say("Nothing was written. Add -o study.toml to keep the study.")
-    else:
-        console.say(f"Wrote {output}. Check it, then run: capopt optimize {console.quoted(output)}")
 
 
 def _print_stations(stations: list[dict[str, Any]], time_unit: str) -> None:
@@ -98,11 +127,14 @@ def _print_stations(stations: list[dict[str, Any]], time_unit: str) -> None:
         "mean_stay": ("Mean", "stay"),
         "sd": ("", "SD"),
         "blocked_time": ("Time", "blocked"),
+        "exit_delay": ("Exit", "delay"),
+        "delay": ("Wait", "for it"),
         "log_occupancy": ("Occupancy", "log"),
         "model_occupancy": ("", "model"),
     }
-    if stations[0]["blocked_time"] is None:
-        del figures["blocked_time"]
+    for key in ("blocked_time", "exit_delay", "delay"):
+        if not any(row[key] for row in stations):
+            del figures[key]
     above, below = zip(*figures.values(), strict=True)
     rows = [["", "", "", "", *above], ["Station", "Distribution", "Stays", "Servers", *below]]
     for row in stations:
@@ -110,3 +142,33 @@ def _print_stations(stations: list[dict[str, Any]], time_unit: str) -> None:
         numbers = (phrases.number(row[key]) for key in figures)
         rows.append([row["name"], row["distribution"], *counts, *numbers])
     console.print_table(rows, left=2)
+
+
+def _print_check(check: HistoryCheck, picture: str | None) -> None:
+    console.say("Beds in use, in the log and in the model:")
+    above = ["", "Mean", "", "85th", "", "95th", ""]
+    below = ["Station", *["log", "model"] * 3]
+    if not check.week.empty:
+        above += ["Weekly low-high", ""]
+        below += ["log", "model"]
+    rows = [[*above, ""], [*below, "Reproduced"]]
+    for row in check.to_dict()["stations"]:
+        cells = [row["name"], phrases.number(row["log_mean"]), phrases.number(row["model_mean"])]
+        cells += [f"{row[key]:,.0f}" for key in ("log_p85", "model_p85", "log_p95", "model_p95")]
+        if not check.week.empty:
+            week = check.week[check.week["station"] == row["name"]]
+            cells += [f"{week[s].min():,.1f}-{week[s].max():,.1f}" for s in ("log", "model")]
+        rows.append([*cells, "yes" if row["reproduced"] else "NO"])
+    console.print_table(rows)
+    console.say(check.summary, bold=True)
+    if picture is None:
+        console.say("To see that as a picture, add --picture check.png.")
+    else:
+        console.say(f"Drew {picture}.")
+
+
+def _print_next_step(output: str | None) -> None:
+    if output is None:
+        console.say("No study was written. Add -o study.toml to keep it.")
+    else:
+        console.say(f"Wrote {output}. Check it, then run: capopt optimize {console.quoted(output)}")

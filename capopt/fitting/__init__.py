@@ -16,6 +16,8 @@ from capopt.files.tables.sources import File
 from capopt.fitting.cautions import STEADY, cautions
 from capopt.fitting.estimating.study import estimate_study
 from capopt.fitting.findings import changes_in_demand
+from capopt.fitting.history import check_history
+from capopt.fitting.inventing import invented_log
 from capopt.fitting.journeys import Joining, journeys_in
 from capopt.fitting.lookups import read_beds
 from capopt.fitting.reading import read_log
@@ -23,7 +25,7 @@ from capopt.fitting.result import FittedNetwork
 from capopt.fitting.stations import real_beds
 from capopt.problems.values import Flag
 
-__all__ = ["FittedNetwork", "fit"]
+__all__ = ["FittedNetwork", "check_history", "fit", "invented_log"]
 
 _Path = str | os.PathLike[str]
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -26,7 +27,13 @@ class Census:
     begins: Bools  # whether each step is up
     opening: float
     closing: float
-    time_shares: Floats  # by the number present
+
+    @cached_property
+    def time_shares(self) -> Floats:
+        """By the number present."""
+        clipped = np.clip(self.times, self.opening, self.closing)
+        spells = np.diff(clipped, prepend=self.opening, append=self.closing)
+        return np.bincount(self.counts, spells) / (self.closing - self.opening)
 
     @property
     def mean(self) -> float:
@@ -38,6 +45,13 @@ class Census:
 
     def share_full(self, beds: int) -> float:
         return float(self.time_shares[beds:].sum())
+
+    def between(self, opening: float, closing: float) -> Census:
+        """Just that part of it."""
+        first, last = np.searchsorted(self.times, [opening, closing])
+        steps = slice(first, last)
+        counts = self.counts[first : last + 1]
+        return Census(self.times[steps], counts, self.begins[steps], opening, closing)
 
     def before(self, moments: Floats) -> Ints:
         """The number present just before each moment."""
@@ -72,6 +86,4 @@ def take_census(
     times, begins = times[order], order >= len(end)
     changes = np.cumsum(2 * begins.view(np.int8) - 1, dtype=np.int64)
     counts = np.maximum(throughout + np.append(0, changes), 0)
-    spells = np.diff(np.clip(times, opening, closing), prepend=opening, append=closing)
-    time_shares = np.bincount(counts, spells) / (closing - opening)
-    return Census(times, counts, begins, opening, closing, time_shares)
+    return Census(times, counts, begins, opening, closing)

@@ -8,18 +8,21 @@ from typing import Any
 
 import pandas as pd
 
-from capopt.evaluators.methods import evaluate
-from capopt.evaluators.performance import finite
+from capopt.evaluators.performance import Performance
 from capopt.fitting.estimating.study import Estimate, Study
 from capopt.fitting.estimating.visits import rounded
 from capopt.fitting.findings import findings
+from capopt.fitting.history import HistoryCheck, check_journeys
 from capopt.fitting.journeys import Journeys
+from capopt.fitting.replaying import replay_journeys
 from capopt.fitting.stays import UNKNOWN
+from capopt.problems import checks
 from capopt.problems.errors import CapoptError
 from capopt.problems.fields import Servers
 from capopt.problems.network import Network
 from capopt.problems.notices import Notice, codes_of, notices_of
 
+_Counts = Iterable[Servers] | Mapping[str, Servers]
 _MAY_BE_MISSING = ("sd", "blocked_time", "delay", "log_outliers", "model_occupancy")
 
 
@@ -53,6 +56,7 @@ class FittedNetwork(Network):
     warnings: tuple[Notice, ...]
     _plain: Network
     _journeys: Journeys
+    _checks: dict[int, HistoryCheck]  # by seed
     _observed: list[dict[str, Any]]
 
     def __init__(self, study: Study, journeys: Journeys) -> None:
@@ -83,6 +87,7 @@ class FittedNetwork(Network):
             warnings=warnings,
             _plain=plain,
             _journeys=journeys,
+            _checks={},
             _observed=observed,
         )
 
@@ -106,10 +111,60 @@ class FittedNetwork(Network):
             "stations": [dict(row) for row in self._unit_rows],
         }
 
+    def check(self, seed: int = 0) -> HistoryCheck:
+        """Simulate the study, and set its beds in use beside the log's.
+
+        Parameters
+        ----------
+        seed
+            That of the simulation.
+
+        Returns
+        -------
+        HistoryCheck
+            Its `summary` is the verdict, and `capopt.charts.history` draws it.
+
+        Examples
+        --------
+        >>> import capopt
+        >>> from capopt.fitting import invented_log
+        >>> log = invented_log(capopt.example("stroke"))
+        >>> capopt.fit(log, ready="Ready", beds={"Acute": 10, "Rehab": 12}).check().reproduced
+        True
+        """
+        seed = checks.seed(seed)
+        if seed not in self._checks:
+            self._checks[seed] = check_journeys(self._journeys, self._plain, seed)
+        return self._checks[seed]
+
+    def replay(self, servers: _Counts | Network | None = None) -> Performance:
+        """Send the patients of the log that it was fitted to through some beds: `capopt.replay`.
+
+        Parameters
+        ----------
+        servers
+            As for `with_servers`, or a whole study such as a plan's. By default, today's.
+
+        Returns
+        -------
+        Performance
+
+        Examples
+        --------
+        >>> import capopt
+        >>> log = pd.DataFrame({"unit": "Ward", "start": [0, 1, 2, 4], "end": [4, 3, 5, 6]})
+        >>> capopt.fit(log).replay({"Ward": 2}).rejection
+        0.25
+        """
+        if isinstance(servers, Network):
+            return replay_journeys(self._journeys, servers)
+        network = self._plain if servers is None else self.with_servers(servers)
+        return replay_journeys(self._journeys, network)
+
     @cached_property
     def _unit_rows(self) -> list[dict[str, Any]]:
         try:
-            modelled = list(map(finite, evaluate(self._plain).columns["occupancy"]))
+            modelled = self.check().stations["model_mean"].tolist()
         except CapoptError:  # the fit stands without this check on it
             modelled = [None] * len(self.stations)
         return [
@@ -117,9 +172,7 @@ class FittedNetwork(Network):
             for row, occupancy in zip(self._observed, modelled, strict=True)
         ]
 
-    def _with_counts(
-        self, field: str, counts: Iterable[Servers] | Mapping[str, Servers]
-    ) -> Network:
+    def _with_counts(self, field: str, counts: _Counts) -> Network:
         """A plain network, since the account is true only of the one that was fitted."""
         return self._plain._with_counts(field, counts)
 
