@@ -72,8 +72,8 @@ EXIT_DELAYS_LEFT_OUT = Caution(
 QUEUE_INFERRED = Caution(
     "log-queue-inferred",
     "When {units} is full, stays start the moment that others end: patients wait, and are not "
-    "turned away. So the study has a queue there, and no arrivals were restored. Plan with a "
-    "max_wait, and pass --requested if the log has when each bed was asked for.",
+    "turned away. So the study has a queue there, and does not restore them as arrivals. Plan "
+    "with a max_wait, and pass --requested if the log has when each bed was asked for.",
     "Patients appear to wait for {units} when it is full, rather than be turned away.",
 )
 QUEUE_LEFT_OUT = Caution(
@@ -88,6 +88,13 @@ QUEUE_ENDLESS = Caution(
     "is the rate admitted. Its buffer is limited only so that the study can be solved. Take the "
     "arrival_rate from the referrals, if you have them.",
     "The queue for {units} hardly ever empties, so true demand may be higher than assumed.",
+)
+QUEUE_LOSES = Caution(
+    "log-queue-loses",
+    "Fewer are admitted to {unit} from the times when it is full than arrive at other times. So "
+    "about {share} of its arrivals are taken to have left its queue without a row, and the study "
+    "gives it a {field}. Check that against any count that you have of those who left.",
+    "About {share} of those who came to {unit} are taken to have left without being admitted.",
 )
 WAITS_WITH_ROOM = Caution(
     "log-waits-with-room",
@@ -204,7 +211,11 @@ def _on_full_units(estimates: Sequence[Estimate]) -> Iterator[Notice]:
         gated = [demand for demand in e.demands if demand.stream.gate]
         admitted = sum(demand.stream.admitted for demand in gated)
         offered = sum(demand.rate for demand in gated)
-        if e.arrivals >= FEW and offered > _WELL_ABOVE * admitted:
+        if e.queue and e.queue.may_lose:
+            share = phrases.percent(1 - admitted / offered, 1)
+            field = "patience" if e.queue.patience else "limited buffer"
+            yield QUEUE_LOSES(unit=e.name, share=share, field=field)
+        elif e.arrivals >= FEW and offered > _WELL_ABOVE * admitted:
             restored.append(f"{e.name} (by {phrases.percent(offered / admitted - 1, 0)})")
     if restored:
         yield MANY_RESTORED(units=phrases.listed(restored))

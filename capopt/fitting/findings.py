@@ -101,6 +101,9 @@ def findings(network: Network, unused: Mapping[str, str]) -> list[str]:
     for station in network.stations:
         if station.buffer:
             places = "" if station.buffer == UNLIMITED else f" of up to {station.buffer}"
+            if station.patience:
+                patience = phrases.duration(station.patience, network.time_unit)
+                places += f", from which patients give up after {patience} on average"
             lines.append(f"{station.name} has a queue{places}.")
         if isinstance(station.overflow, Mapping):
             shares = [f"{name} ({share:.0%})" for name, share in station.overflow.items()]

@@ -9,6 +9,7 @@ from collections.abc import Mapping
 import pandas as pd
 
 from capopt.files.studies import MAX_BYTES
+from capopt.files.studies.headers import field_headed
 from capopt.files.tables import grid, words
 from capopt.files.tables.opening import grids_of
 from capopt.files.tables.sources import read_source
@@ -97,5 +98,4 @@ def _rows(path: str | os.PathLike[str]) -> list[grid.Row]:
 
 
 def _column_headed(text: str) -> str | None:
-    spelling = words.squash(text)
-    return _OWN_COLUMNS.get(spelling) or words.COLUMN_BY_SPELLING.get(spelling)
+    return _OWN_COLUMNS.get(words.squash(text)) or field_headed(text)

@@ -6,6 +6,7 @@ them only while it is not. So that is where they are counted.
 
 from __future__ import annotations
 
+import dataclasses
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -25,6 +26,7 @@ from capopt.fitting.estimating.patterns import (
 from capopt.fitting.estimating.queues import Queue
 from capopt.fitting.journeys import Journeys, Unit
 from capopt.fitting.period import Period
+from capopt.fitting.reading.cells import Bools
 from capopt.fitting.stays import Stays
 from capopt.fitting.timetable import Timetable, shows_hours
 
@@ -37,6 +39,11 @@ class Gate(NamedTuple):
 
     census: Census
     limit: int
+    has_queue: bool = False  # so one who starts as another leaves did not find room
+
+    def had_room(self, times: Floats) -> Bools:
+        present = self.census.before(times) if self.has_queue else self.census.found(times)
+        return present < self.limit
 
 
 @dataclass(frozen=True)
@@ -56,10 +63,11 @@ class Stream:
         times, within = self.times, np.clip(edges, *self.span)
         exposure = np.diff(within)
         if gated and self.gate:
-            census, limit = self.gate
-            times = times[census.found(times) < limit]
-            exposure = census.integral(census.counts < limit, within)
-        return Counts(np.histogram(times, edges)[0].astype(float), exposure, has_hours)
+            census = self.gate.census
+            times = times[self.gate.had_room(times)]
+            exposure = census.integral(census.counts < self.gate.limit, within)
+        before = np.append(np.searchsorted(times, edges[:-1]), len(times))
+        return Counts(np.diff(before).astype(float), exposure, has_hours)
 
 
 @dataclass(frozen=True)
@@ -70,6 +78,8 @@ class Demand:
     rate: float
     error: float  # relative
     pattern: Pattern | None
+    lost: float = 0.0  # how many the log lacks, within the stream's span
+    lost_variance: float = 0.0
 
 
 def already_present(stays: Stays, period: Period) -> tuple[float, float]:
@@ -90,21 +100,23 @@ def already_present(stays: Stays, period: Period) -> tuple[float, float]:
 
 
 def find_streams(
-    station: int, unit: Unit, beds: int | None, queue: Queue | None, journeys: Journeys
+    station: int, unit: Unit, gate: Gate | None, queue: Queue | None, journeys: Journeys
 ) -> list[Stream]:
-    """The streams that arrive at a unit. Only its real `beds` can show who was turned away."""
+    """The streams that arrive at a unit."""
     period, census = journeys.period, unit.census
-    gate = _gate(census, None if period.shifted else beds, queue)
     streams = []
-    for job_class, stays in enumerate(unit.stays.split(unit.stays.job_class, journeys.classes)):
-        arrived = stays.arrival & ~period.under_way(stays)
-        total = np.count_nonzero(arrived) + already_present(stays, period)[0]
-        if not total:
-            continue
-        asked = stays.queued if queue and queue.waiting else stays.start
-        span = _span(census, period)
-        times = np.sort(asked[arrived & (asked >= span[0]) & (asked <= span[1])])
-        streams.append(Stream(station, job_class, times, span, total / period.length, gate))
+    stays, span = unit.stays, _span(census, period)
+    arrived = stays.arrival & ~period.under_way(stays)
+    asked = stays.queued if queue and queue.waiting else stays.start
+    within = arrived & (asked >= span[0]) & (asked <= span[1])
+    for job_class in range(journeys.classes):
+        own = stays.job_class == job_class
+        total = float(np.count_nonzero(arrived & own))
+        if period.by_discharge:
+            total += already_present(stays.take(own), period)[0]
+        if total:
+            times = np.sort(asked[within & own])
+            streams.append(Stream(station, job_class, times, span, total / period.length, gate))
     return streams
 
 
@@ -112,11 +124,14 @@ def _span(census: Census, period: Period) -> tuple[float, float]:
     return (period.opening, period.closing) if period.shifted else (census.opening, census.closing)
 
 
-def _gate(census: Census, beds: int | None, queue: Queue | None) -> Gate | None:
-    if beds is None:
+def gate_of(census: Census, servers: int, queue: Queue | None, *, beds_known: bool) -> Gate | None:
+    """When a unit's arrivals may be missing. Only its real beds, or a queue, show it to be full."""
+    if queue and queue.may_lose:
+        gate = Gate(census, servers, has_queue=queue.is_inferred)
+    elif not beds_known:
         return None
-    if queue is None:
-        gate = Gate(census, beds)
+    elif queue is None:
+        gate = Gate(census, servers)
     elif queue.waiting and isinstance(queue.buffer, int) and not queue.is_endless:
         gate = Gate(queue.waiting, queue.buffer)
     else:
@@ -139,7 +154,7 @@ def with_reserve(
     if limit > min(beds, unit.census.peak) or (limit == unit.census.peak and not has_fallback):
         return stream
     gate = Gate(unit.census, limit)
-    reserved = Stream(**vars(stream) | {"gate": gate, "reserve": beds - limit})
+    reserved = dataclasses.replace(stream, gate=gate, reserve=beds - limit)
     if timetable is None:
         edges, levels = np.array(stream.span), np.ones(1)
         counts = reserved.counts(edges, has_hours=False)
@@ -187,4 +202,9 @@ def _demand(
         offered = pattern.rate(counts) if counts.has_hours else offered * usual / plain
         variance += pattern.days.daily_sd**2 / timetable.days
     correction = max(usual, offered) / plain
-    return Demand(stream, stream.admitted * correction, math.sqrt(variance), pattern)
+    lost = (offered / usual - 1) * len(stream.times) if usual else 0.0
+    # The arrivals while it was full vary, and so do those from which they were expected.
+    while_full = max(len(stream.times) + lost - seen, 0)
+    lost_variance = while_full + while_full**2 / max(seen, 1)
+    rate = stream.admitted * correction
+    return Demand(stream, rate, math.sqrt(variance), pattern, lost, lost_variance)

@@ -30,6 +30,8 @@ class _Signs:
     irregular: float = 0.3  # SD over mean of the time between them; below it, they are booked
     moment: float = 0.1  # of the mean time between arrivals, or of the mean stay if less
     excess: float = 2  # how much faster than chance freed beds are taken
+    exact: float = 0.8  # of the beds taken within a moment; the rest go to newcomers
+    sample: int = 20_000  # other departures, which are enough to compare with
     overtakings: int = 5
 
 
@@ -43,6 +45,9 @@ class Queue:
     waiting: Census | None = None
     is_inferred: bool = False  # from stays that start as others end
     is_endless: bool = False  # the unit is so seldom free that demand may exceed what it serves
+    may_lose: bool = False  # the log can show arrivals that it lacks, and may do
+    patience: float | None = None
+    patience_error: float = 0.0  # relative
 
 
 def find_queue(unit: Unit, servers: int, *, beds_known: bool) -> Queue | None:
@@ -50,14 +55,17 @@ def find_queue(unit: Unit, servers: int, *, beds_known: bool) -> Queue | None:
     stays, census = unit.stays, unit.census
     waited = stays.take((stays.queued < stays.start) & (stays.queued >= census.opening))
     if len(waited) < _SIGNS.waits:
-        if not _refills_at_once(unit, servers):
+        gaps = _refills_at_once(unit, servers)
+        if gaps is None:
             return None
         # Some methods refuse a queue, so one is written only if the beds or the waits were given.
         if not beds_known:
             return Queue(0, is_inferred=True)
         if census.mean > _SIGNS.always_busy * servers:
             return Queue(servers, is_inferred=True, is_endless=True)
-        return Queue(UNLIMITED, is_inferred=True)
+        # Only if it is at the very moment can those who waited be told from newcomers.
+        is_exact = bool(np.mean(gaps == 0) > _SIGNS.exact)
+        return Queue(UNLIMITED, is_inferred=True, may_lose=is_exact)
     found_full = census.found(waited.queued) >= np.floor(_SIGNS.nearly_full * servers)
     waits = waited.start - waited.queued
     if waits[found_full].sum() < waits.sum() / 2:
@@ -68,24 +76,31 @@ def find_queue(unit: Unit, servers: int, *, beds_known: bool) -> Queue | None:
         return Queue(waiting.peak, waiting)
     if census.mean > _SIGNS.always_busy * servers:
         return Queue(waiting.peak, waiting, is_endless=True)
-    return Queue(UNLIMITED, waiting)
+    return Queue(UNLIMITED, waiting, may_lose=True)
 
 
-def _refills_at_once(unit: Unit, servers: int) -> bool:
-    """Whether arrivals take a bed that a full unit frees sooner than newcomers could.
+def _refills_at_once(unit: Unit, servers: int) -> Floats | None:
+    """The gaps in which a full unit's freed beds are taken, if sooner than newcomers could.
 
     Newcomers are as likely in the second moment after it is freed as in the first, and as likely
     after any other departure. Those who were waiting come in the first, and only if it was full.
     """
     spells, census = unit.spells, unit.census
+    if np.count_nonzero(census.counts >= servers) < _SIGNS.waits or not census.share_full(servers):
+        return None
     arrivals = np.sort(spells.start[spells.arrival])
-    if len(arrivals) < _SIGNS.arrivals or not census.share_full(servers):
-        return False
+    if len(arrivals) < _SIGNS.arrivals:
+        return None
     if np.diff(arrivals).std() <= _SIGNS.irregular * np.diff(arrivals).mean():
-        return False
+        return None
     ends = np.sort(spells.end[spells.next_home != UNKNOWN])
     ends = ends[(ends > census.opening) & (ends < arrivals[-1])]
-    steps = np.diff(census.times)
+    was_full = census.before(ends) >= servers
+    kept = was_full | (np.arange(len(ends)) % (1 + len(ends) // _SIGNS.sample) == 0)
+    ends, was_full = ends[kept], was_full[kept]
+    steps = np.diff(census.times)[:: 1 + len(census.times) // _SIGNS.sample]
+    if not steps.any():
+        return None
     tick = float(np.quantile(steps[steps > 0], 0.1, method="lower"))  # times are often rounded
     spacing = (census.closing - census.opening) / len(arrivals)
     # Just short of a whole number of ticks, so that rounded times fall evenly into the moments.
@@ -94,7 +109,6 @@ def _refills_at_once(unit: Unit, servers: int) -> bool:
     gaps = _time_to_next(arrivals, ends)
     # A bed that goes to a transfer says nothing of those outside.
     to_outside = gaps <= _time_to_next(np.sort(spells.start[~spells.arrival]), ends)
-    was_full = census.before(ends) >= servers
     freed, others = gaps[was_full & to_outside], gaps[~was_full & to_outside]
     at_once = int(np.count_nonzero(freed < moment))
     usual = moment / spacing
@@ -103,7 +117,9 @@ def _refills_at_once(unit: Unit, servers: int) -> bool:
         _per_moment(others, moment, usual),
     )
     chance = -np.expm1(-_SIGNS.excess * by_chance)
-    return at_once >= _SIGNS.waits and bool(bdtrc(at_once - 1, len(freed), chance) < CHANCE.asked)
+    if at_once < _SIGNS.waits or bdtrc(at_once - 1, len(freed), chance) >= CHANCE.asked:
+        return None
+    return freed[freed < moment]
 
 
 def _time_to_next(times: Floats, moments: Floats) -> Floats:

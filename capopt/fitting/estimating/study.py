@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -9,9 +10,16 @@ from typing import Any
 import numpy as np
 
 from capopt.fitting.estimating import visits
-from capopt.fitting.estimating.demand import Demand, find_demands, find_streams, with_reserve
+from capopt.fitting.estimating.demand import (
+    Demand,
+    find_demands,
+    find_streams,
+    gate_of,
+    with_reserve,
+)
 from capopt.fitting.estimating.discharges import StayClock, find_stay_clock
 from capopt.fitting.estimating.lengths import Length
+from capopt.fitting.estimating.losses import with_losses
 from capopt.fitting.estimating.overflow import find_overflow, hosts_of
 from capopt.fitting.estimating.queues import Queue, find_priorities, find_queue
 from capopt.fitting.estimating.visits import Entries, Entry
@@ -64,18 +72,14 @@ def estimate_study(journeys: Journeys, beds: Sequence[int | None], *, steady: bo
     timetable = None
     if not (steady or period.shifted):
         timetable = timetable_of(log.clock, period.opening, period.closing)
-    queues = [
-        None if period.shifted else find_queue(unit, count, beds_known=real is not None)
-        for unit, count, real in zip(units, servers, beds, strict=True)
-    ]
-    demands = _demands(journeys, units, beds, queues, timetable)
+    queues, demands = _queues_and_demands(journeys, units, beds, servers, timetable, steady)
     spans = journeys.stays.end - journeys.stays.start
     shortest = float(spans.min(where=spans > 0, initial=np.inf))
 
     draft = _Draft(journeys, servers)
     estimates = []
     for i, (unit, entries, queue) in enumerate(zip(units, draft.entries, queues, strict=True)):
-        own = [demand for demand in demands if demand.stream.station == i]
+        own = _at(i, demands)
         # A ward that only takes outliers still needs a stay, though none of them uses it.
         stays = unit.stays if len(unit.stays) else unit.spells
         sample = stays.take(visits.typical(stays, period))
@@ -93,6 +97,8 @@ def estimate_study(journeys: Journeys, beds: Sequence[int | None], *, steady: bo
             entries.classes = [Entry() for _ in entries.classes]
         if queue:
             entries.station.fields["buffer"] = queue.buffer
+        if queue and queue.patience:
+            entries.station.put("patience", queue.patience / log.clock.scale, queue.patience_error)
         if hosts_of(i, unit):
             entries.station.fields["overflow"] = find_overflow(i, units, servers, own, timetable)
         arrivals = int(np.count_nonzero(unit.stays.arrival & ~period.under_way(unit.stays)))
@@ -101,6 +107,34 @@ def estimate_study(journeys: Journeys, beds: Sequence[int | None], *, steady: bo
     draft.add_demands(demands)
     priorities = find_priorities(units, journeys.classes) if log.classes else []
     return Study(draft.network(priorities, with_errors=not steady), estimates, timetable)
+
+
+def _queues_and_demands(
+    journeys: Journeys,
+    units: Sequence[Unit],
+    beds: Sequence[int | None],
+    servers: Sequence[int],
+    timetable: Timetable | None,
+    steady: bool,
+) -> tuple[list[Queue | None], list[Demand]]:
+    """A queue is first supposed to lose patients. If none are missing, all are counted."""
+    queues: list[Queue | None] = [None] * len(units)
+    if not journeys.period.shifted:
+        for i, unit in enumerate(units):
+            queue = queues[i] = find_queue(unit, servers[i], beds_known=bool(beds[i]))
+            if steady and queue and queue.waiting:  # it could not be given a patience
+                queues[i] = dataclasses.replace(queue, may_lose=False)
+    demands = _demands(journeys, units, beds, queues, timetable)
+    all_lose = True
+    for i, queue in enumerate(queues):
+        if queue and queue.may_lose:
+            settled = queues[i] = with_losses(queue, units[i], servers[i], _at(i, demands))
+            all_lose &= settled.may_lose
+    return queues, demands if all_lose else _demands(journeys, units, beds, queues, timetable)
+
+
+def _at(station: int, demands: Sequence[Demand]) -> list[Demand]:
+    return [demand for demand in demands if demand.stream.station == station]
 
 
 def _demands(
@@ -112,7 +146,10 @@ def _demands(
 ) -> list[Demand]:
     streams = []
     for i, (unit, real, queue) in enumerate(zip(units, beds, queues, strict=True)):
-        own = find_streams(i, unit, real, queue, journeys)
+        gate = None
+        if not journeys.period.shifted:
+            gate = gate_of(unit.census, real or unit.census.peak, queue, beds_known=bool(real))
+        own = find_streams(i, unit, gate, queue, journeys)
         if journeys.log.classes and real and not journeys.period.shifted:
             has_fallback = bool(queue or hosts_of(i, unit))
             own = [with_reserve(stream, unit, real, has_fallback, timetable) for stream in own]

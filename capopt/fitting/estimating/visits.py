@@ -102,12 +102,13 @@ def add_exit_delays(entries: Entries, stays: Stays, clock: StayClock) -> None:
         variation = own.std(ddof=1) / own.mean() if len(own) >= FEW and own.any() else 1
         entry.put("exit_delay", float(own.mean()), variation / math.sqrt(len(own)))
 
-    add(entries.station, delays)
-    if groups_differ(delays, leaving.job_class):
-        for job_class, entry in enumerate(entries.classes):
-            own = delays[leaving.job_class == job_class]
-            if len(own) >= _FEWEST_OF_A_CLASS:
-                add(entry, own)
+    # The commonest class takes the station's, which would otherwise have no effect.
+    sizes = np.bincount(leaving.job_class)
+    has_own = (sizes >= _FEWEST_OF_A_CLASS) & groups_differ(delays, leaving.job_class)
+    has_own[sizes.argmax()] = False
+    add(entries.station, delays[~has_own[leaving.job_class]])
+    for job_class in np.flatnonzero(has_own):
+        add(entries.classes[job_class], delays[leaving.job_class == job_class])
 
 
 def add_routes(entries: Sequence[Entries], units: Sequence[Unit], journeys: Journeys) -> None:
