@@ -8,7 +8,7 @@ import numpy as np
 
 from capopt.evaluators.numerics.arrays import Floats, Ints
 from capopt.fitting.reading.cells import Bools, as_before, positions
-from capopt.fitting.reading.log import Log, Parallel
+from capopt.fitting.reading.log import Log
 from capopt.problems.errors import InputError
 
 LEAVES = -1
@@ -16,8 +16,11 @@ UNKNOWN = -2
 
 
 @dataclass
-class Stays(Parallel):
-    """Stays in order of id and time. An unfinished one ends at the log's last time."""
+class Stays:
+    """Stays in order of id and time. An unfinished one ends at the log's last time.
+
+    Where the log lacks a column, one array stands for two, as `start` does for `requested`.
+    """
 
     row: Ints
     job_class: Ints  # that of the journey's first stay
@@ -26,8 +29,8 @@ class Stays(Parallel):
     requested: Floats
     queued: Floats  # from when the patient waited for it in no bed; else its start
     start: Floats
+    ready: Floats  # its end, less all the time in it that was spent ready to move on
     end: Floats
-    blocked: Floats  # the part of the stay spent ready to move on
     censored: Bools  # not yet ready when the log ends
     arrival: Bools  # from outside, not from another unit
     next_home: Ints  # or LEAVES, or UNKNOWN if the stay is unfinished
@@ -36,13 +39,22 @@ class Stays(Parallel):
         return len(self.row)
 
     @property
-    def ready(self) -> Floats:
-        return np.maximum(self.end - self.blocked, self.start)
+    def blocked(self) -> Floats:
+        return self.end - self.ready
 
     @property
     def length(self) -> Floats:
         """Time in service."""
         return self.ready - self.start
+
+    def take(self, which: Bools | Ints) -> Stays:
+        if which.dtype == bool:
+            if which.all():
+                return self
+            which = np.flatnonzero(which)
+        distinct = {id(array): array for array in vars(self).values()}
+        taken = {key: array.take(which) for key, array in distinct.items()}
+        return Stays(**{name: taken[id(array)] for name, array in vars(self).items()})
 
     def split(self, codes: Ints, count: int) -> list[Stays]:
         """The stays with each code, from 0 to below `count`."""
@@ -75,48 +87,62 @@ def count_returns(log: Log, follows: Bools) -> None:
 def link(log: Log, follows: Bools, station_of: Ints, *, by_bed: bool = False) -> Stays:
     """Join the successive rows of one home into a stay. `by_bed` parts them at each move too."""
     rows = log.rows
-    homes, hosts = station_of[rows.home], station_of[rows.unit]
+    homes = station_of[rows.home]
+    hosts = station_of[rows.unit] if "home" in log.columns else homes
     unfinished = np.isinf(rows.end)
-    last_time = max(rows.start.max(), rows.end[~unfinished].max())
-    end = np.where(unfinished, last_time, rows.end)
+    last_time = max(rows.start.max(), rows.end.max(where=~unfinished, initial=-np.inf))
+    end = np.minimum(rows.end, last_time)
     continues = follows & as_before(homes)
     if by_bed:
         continues &= as_before(hosts)
-    first = np.flatnonzero(~continues)
-    last = np.append(first[1:], len(homes)) - 1
     onward = np.append(np.where(follows[1:], homes[1:], LEAVES), LEAVES)
-
-    ready = rows.ready
-    queued = rows.start
-    if "requested" in log.columns:
-        # Where no ready time is given, asking for the next bed says as much.
-        asks_onward = np.isinf(ready) & np.roll(follows & ~continues, -1)
-        ready = np.where(asks_onward, np.roll(rows.requested, -1), ready)
-        queued = np.where(follows, np.maximum(rows.requested, np.roll(end, 1)), rows.requested)
-    blocked = np.zeros(len(first))
-    if (ready < end).any():
-        blocked = np.add.reduceat(end - np.clip(ready, rows.start, end), first)
-    # And a patient who was ready to move on needed the next bed from then.
-    was_ready = np.roll(np.clip(ready, rows.start, end), 1)
-    was_blocked = follows & (was_ready < np.roll(end, 1)) & (rows.requested == rows.start)
-    requested = np.where(was_blocked, was_ready, rows.requested)
-
-    arrival = ~follows[first]
-    journey = np.cumsum(arrival) - 1
-    return Stays(
-        row=rows.row[first],
-        job_class=rows.job_class[first[arrival]][journey],
-        home=homes[first],
-        host=hosts[first],
-        requested=requested[first],
-        queued=queued[first],
-        start=rows.start[first],
-        end=end[last],
-        blocked=blocked,
-        censored=(unfinished & (ready > end))[last],
-        arrival=arrival,
-        next_home=np.where(unfinished, UNKNOWN, onward)[last],
+    job_class = rows.job_class
+    if log.classes:
+        job_class = job_class[~follows][np.cumsum(~follows) - 1]
+    each_row = Stays(
+        row=rows.row,
+        job_class=job_class,
+        home=homes,
+        host=hosts,
+        requested=rows.start,
+        queued=rows.start,
+        start=rows.start,
+        ready=end,
+        end=end,
+        censored=unfinished & (rows.ready > end),
+        arrival=~follows,
+        next_home=np.where(unfinished, UNKNOWN, onward),
     )
+    if "ready" in log.columns or "requested" in log.columns:
+        _add_waits(each_row, log, moves_on=np.roll(follows & ~continues, -1))
+    return _merged(each_row, continues)
+
+
+def _add_waits(stays: Stays, log: Log, moves_on: Bools) -> None:
+    """Being ready to move on and asking for the next bed each stand in for the other."""
+    rows, follows, last_end = log.rows, ~stays.arrival, np.roll(stays.end, 1)
+    ready = rows.ready
+    if "requested" in log.columns:
+        ready = np.where(np.isinf(ready) & moves_on, np.roll(rows.requested, -1), ready)
+        stays.queued = np.where(follows, np.maximum(rows.requested, last_end), rows.requested)
+    stays.ready = np.clip(ready, stays.start, stays.end)
+    last_ready = np.roll(stays.ready, 1)
+    was_blocked = follows & (last_ready < last_end) & (rows.requested == rows.start)
+    stays.requested = np.where(was_blocked, last_ready, rows.requested)
+
+
+def _merged(each_row: Stays, continues: Bools) -> Stays:
+    """A stay begins as its first row does, and ends as its last."""
+    if not continues.any():
+        return each_row
+    first = np.flatnonzero(~continues)
+    last = np.append(first[1:], len(continues)) - 1
+    stays = each_row.take(first)
+    stays.end = stays.ready = each_row.end[last]
+    if each_row.ready is not each_row.end:
+        stays.ready = np.maximum(stays.end - np.add.reduceat(each_row.blocked, first), stays.start)
+    stays.censored, stays.next_home = each_row.censored[last], each_row.next_home[last]
+    return stays
 
 
 def _longest_gap(log: Log, given: float | None) -> float:

@@ -50,6 +50,9 @@ def without_strays(log: Log, follows: Bools) -> tuple[Log, Bools]:
     arrivals = np.sort(rows.start[begins])
     opening = arrivals[_stragglers(arrivals, log.clock.day)]
     closing = arrivals[-1 - _stragglers(-arrivals[::-1], log.clock.day)]
+    overlong = _overlong(log, opening, closing)
+    if opening == arrivals[0] and closing == arrivals[-1] and not overlong.any():
+        return log, follows
     journey = np.cumsum(~follows) - 1
     # A journey that began early and lasts into the period is a patient already present.
     ended_before = np.maximum.reduceat(rows.end, begins) < opening
@@ -62,7 +65,7 @@ def without_strays(log: Log, follows: Bools) -> tuple[Log, Bools]:
             row=int(log.row_names[rows.row[outside].min()]),
         )
         log.tally.warnings.append(notice)
-    overlong = _overlong(log, opening, closing) & ~outside
+    overlong &= ~outside
     mistyped = np.isin(journey, journey[overlong])
     if overlong.any():
         first = int(overlong.argmax())

@@ -24,7 +24,7 @@ from capopt.problems.calendars import Calendar
 @dataclass(frozen=True)
 class _Settings:
     fewest_stays: int = 50
-    most_stays: int = 10_000  # more would add little to 31 levels
+    most_stays: int = 12_000  # more would add little to 31 levels
     moments: int = 6  # for each stay, at which the time in bed is sampled
     rounds: int = 4
     # Stays that depend a little on when they begin mimic speeds that are this uneven, as an SD.
@@ -34,6 +34,7 @@ class _Settings:
 
 
 _SETTINGS = _Settings()
+_ROUNDING = 1e-8  # hours, which the arithmetic can leave where the clock stood still
 # Quantiles that bound the bands of age. They are closer where h changes fastest.
 _BANDS = (0.005, 0.02, 0.05, *np.arange(0.1, 0.95, 0.05), 0.95, 0.98, 0.995)
 
@@ -53,21 +54,25 @@ class StayClock:
         began, ended = (
             _reading(speeds, wall_hours(self.clock, times) + self.noon) for times in (start, end)
         )
-        return np.maximum(ended - began, 0) * self.clock.day / 24
+        hours = ended - began
+        return np.where(hours > _ROUNDING, hours, 0) * self.clock.day / 24
 
 
 def _reading(speeds: Floats, hours: Floats) -> Floats:
     """What a clock with these speeds through the week shows at these hours on the wall."""
-    running = np.append(0, np.cumsum(speeds / speeds.mean()))
-    weeks = np.floor(hours / WEEK_HOURS) * WEEK_HOURS
-    readings: Floats = weeks + np.interp(hours - weeks, np.arange(WEEK_HOURS + 1), running)
+    speeds = speeds.ravel() / speeds.mean()
+    # How far the clock is ahead of the wall as each hour begins, which repeats every week.
+    ahead = np.cumsum(speeds - 1) - (speeds - 1)
+    whole = np.floor(hours)
+    hour = whole.astype(np.int64) % WEEK_HOURS
+    readings: Floats = whole + ahead[hour] + (hours - whole) * speeds[hour]
     return readings
 
 
 def find_stay_clock(stays: Stays, clock: Clock) -> StayClock:
-    """The clock of some finished stays, with the parts of a calendar that they support."""
-    if len(stays) > _SETTINGS.most_stays:
-        stays = stays.take(np.linspace(0, len(stays) - 1, _SETTINGS.most_stays).astype(np.int64))
+    """The clock of some stays, with the parts of a calendar that the finished ones support."""
+    finished = np.flatnonzero(~stays.censored)
+    stays = stays.take(finished[:: 1 + len(finished) // _SETTINGS.most_stays])
     lengths = stays.length
     if len(stays) < _SETTINGS.fewest_stays:
         return StayClock(clock)

@@ -85,12 +85,12 @@ def estimate_study(journeys: Journeys, beds: Sequence[int | None], *, steady: bo
         sample = stays.take(visits.typical(stays, period))
         clock = StayClock(log.clock)
         if timetable and len(unit.stays):
-            clock = find_stay_clock(sample.take(~sample.censored), log.clock)
+            clock = find_stay_clock(sample, log.clock)
         if clock.calendar:
             name = draft.add_calendar(f"{unit.name} discharges", clock.calendar)
             entries.station.fields["discharge_calendar"] = name
         length = visits.add_stays(entries, sample, clock, shortest)
-        if not steady:
+        if "ready" in log.columns and not steady:
             visits.add_exit_delays(entries, unit.stays, clock)
         if not len(unit.stays):
             entries.station.errors.clear()
