@@ -64,7 +64,7 @@ def changes_in_demand(study: Study, journeys: Journeys) -> Iterator[Notice]:
     on_holiday: list[Demand] = []
 
     def who(demands: Sequence[Demand]) -> str:
-        return phrases.listed(stream_names(demands, journeys))
+        return phrases.listed(stream_names(demands, study.demands, journeys))
 
     for demands in sharing.values():
         if demands[0].pattern is None:

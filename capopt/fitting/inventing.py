@@ -32,7 +32,7 @@ def invented_log(network: Network, days: float = 365, seed: int = 0) -> pd.DataF
     Returns
     -------
     DataFrame
-        One row a stay: `Admission`, `Unit`, `Start`, `Ready` and `End`. It has `Class`, `Home` and
+        One row a stay: `Spell`, `Unit`, `Start`, `Ready` and `End`. It has `Class`, `Home` and
         `Requested` too, if the study has classes, an overflow and a buffer.
 
     Examples
@@ -40,13 +40,13 @@ def invented_log(network: Network, days: float = 365, seed: int = 0) -> pd.DataF
     >>> import capopt
     >>> log = invented_log(capopt.example("stroke"), days=30)
     >>> list(log.columns), sorted(set(log["Unit"]))
-    (['Admission', 'Unit', 'Start', 'Ready', 'End'], ['Acute', 'Rehab'])
+    (['Spell', 'Unit', 'Start', 'Ready', 'End'], ['Acute', 'Rehab'])
     """
     check_network(network)
     hours = hours_in(network.time_unit) or 24
     stays = stays_of(network, checks.amount(days, "days") * 24 / hours, seed)
     names = np.array(network.names, object)
-    log = pd.DataFrame({"Admission": _FIRST_ID + stays.job, "Unit": names[stays.station]})
+    log = pd.DataFrame({"Spell": _FIRST_ID + stays.job, "Unit": names[stays.station]})
     if network.classes:
         log["Class"] = np.array([c.name for c in network.classes], object)[stays.job_class]
     if "overflow" in features_of(network):

@@ -141,7 +141,7 @@ def _trace(journeys: Journeys, network: Network) -> Trace:
         home=stays.home[in_order],
         length=stays.length[in_order],
         exit_delay=stays.blocked[last],
-        window=(period.opening - origin, period.complete_until(stays) - origin),
+        window=(period.opening - origin, period.closing - origin),
         tick=tick_of(clock, network),
         new_year=new_year if is_placed else None,
     )

@@ -66,7 +66,9 @@ class Stream:
             census = self.gate.census
             times = times[self.gate.had_room(times)]
             exposure = census.integral(census.counts < self.gate.limit, within)
-        before = np.append(np.searchsorted(times, edges[:-1]), len(times))
+        before = np.searchsorted(times, within)
+        if len(edges) == 2:  # the whole span, which may end with its last arrival
+            before[1] = len(times)
         return Counts(np.diff(before).astype(float), exposure, has_hours)
 
 
@@ -146,7 +148,10 @@ def with_reserve(
 
     A reserve of 0 is worth writing only if others have a fallback there: a queue or an overflow.
     """
-    own = unit.stays.take(unit.stays.arrival & (unit.stays.job_class == stream.job_class))
+    stays = unit.stays
+    own = stays.take(
+        stays.arrival & (stays.job_class == stream.job_class) & (stays.start > stream.span[0])
+    )
     has_fallen_back = (own.host != own.home) | (own.queued < own.start)
     if len(stream.times) < FEWEST_ARRIVALS or has_fallen_back.any():
         return stream

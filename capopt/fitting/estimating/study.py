@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -157,18 +158,19 @@ def _demands(
     return find_demands(streams, timetable)
 
 
-def stream_names(demands: Sequence[Demand], journeys: Journeys) -> list[str]:
-    """What to call each stream: by its station, its class, or both where there are several."""
+def stream_names(some: Sequence[Demand], every: Sequence[Demand], journeys: Journeys) -> list[str]:
+    """What to call some streams: by station, or by class where they hold all of that class."""
     stations, classes = journeys.grouping.names, journeys.log.classes
+    if not classes:
+        return [stations[demand.stream.station] for demand in some]
+    chosen, all_told = (Counter(d.stream.job_class for d in demands) for demands in (some, every))
     names = []
-    for stream in (demand.stream for demand in demands):
-        if not classes:
-            names.append(stations[stream.station])
-        elif len(stations) == 1 or classes[stream.job_class] == stations[stream.station]:
-            names.append(classes[stream.job_class])
-        else:
-            names.append(f"{classes[stream.job_class]} at {stations[stream.station]}")
-    return names
+    for stream in (demand.stream for demand in some):
+        name = classes[stream.job_class]
+        if chosen[stream.job_class] < all_told[stream.job_class]:
+            name += f" at {stations[stream.station]}"
+        names.append(name)
+    return list(dict.fromkeys(names))
 
 
 class _Draft:
@@ -203,7 +205,8 @@ class _Draft:
                 continue
             if pattern not in named:
                 sharing = [other for other in demands if other.pattern is pattern]
-                who = phrases.listed(stream_names(sharing, self.journeys), most=2)
+                names = stream_names(sharing, demands, self.journeys)
+                who = phrases.listed(names) if len(names) <= 3 else f"{names[0]} and other"
                 named[pattern] = self.add_calendar(f"{who} arrivals", calendar)
             entry.fields["arrival_calendar"] = named[pattern]
 

@@ -77,3 +77,22 @@ def test_an_output_that_cannot_be_written_is_noticed_before_the_log_is_read(run)
     result = run("fit", "none.csv", "-o", "s" * 300 + ".toml")
     assert result.exit_code == 2
     assert "cannot be written" in result.stderr
+
+
+def test_it_ends_with_the_check_in_a_table_a_picture_and_json(run):
+    lines = run(*FIT, "--picture", "check.png").stdout.splitlines()
+    assert any(line.startswith("The model ") and "the past" in line for line in lines[-4:])
+    assert Path("check.png").read_bytes().startswith(b"\x89PNG")
+    check = json.loads(run(*FIT, "--json").stdout)["check"]
+    assert [row["log_mean"] for row in check["stations"]] == pytest.approx([4 / 8, 2 / 8, 6 / 8])
+
+
+def test_replay_takes_the_same_flags_and_other_servers(run):
+    flags = (*FIT[2:], "--groups", "Acute, East=A,Acute West=A")
+    run("fit", "log.csv", *flags, "-o", "study.toml")
+    replay = ("replay", "log.csv", "study.toml", *flags)
+    assert json.loads(run(*replay, "--json").stdout)["rejection"] == 0
+    result = run(*replay, "--servers", "A=1")
+    assert "(50.0%)" in result.stdout.splitlines()[0]
+    assert "turned away or gave up are not in it" in result.stderr
+    assert "no unit 'Acute West'" in run(*replay[:-2]).stderr
