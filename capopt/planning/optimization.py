@@ -6,6 +6,7 @@ import dataclasses
 from collections.abc import Iterator
 
 from capopt.evaluators.methods import MethodLike
+from capopt.evaluators.progress import Progress
 from capopt.evaluators.structure.modelled import ON_AVERAGES
 from capopt.planning import notes
 from capopt.planning.search import Constrained, Search, resolve
@@ -29,7 +30,7 @@ def optimize(
     verify: bool = True,
     seed: int = 0,
     threads: int | None = None,
-    progress: bool = False,
+    progress: Progress = False,
 ) -> Solution:
     """The best allocation for a problem.
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from capopt.evaluators import auto
 from capopt.evaluators.methods import METHODS, MethodLike
-from capopt.evaluators.progress import progress_bar
+from capopt.evaluators.progress import Progress, progress_bar
 from capopt.evaluators.structure import scope
 from capopt.planning.search import Search
 from capopt.planning.search.apart import kept_apart
@@ -50,7 +50,7 @@ class Settings(NamedTuple):
     verify: bool
     seed: int
     threads: int | None
-    progress: bool
+    progress: Progress
 
 
 class Solved(NamedTuple):

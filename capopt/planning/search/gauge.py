@@ -18,6 +18,7 @@ from capopt.evaluators.simulation import Sample
 from capopt.problems import losses
 from capopt.problems.ceilings import TARGET, Ceiling
 from capopt.problems.errors import NotApplicableError
+from capopt.problems.network import Network
 from capopt.problems.questions import Problem
 
 # One for each of a problem's futures, in order.
@@ -33,7 +34,6 @@ class Gauge:
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
         self._futures = {name: i for i, name in enumerate(problem.futures)}
-        self._stations = {name: i for i, name in enumerate(problem.network.names)}
         self._by_worst = problem.over == "worst"
         self.heads = len(self._futures) if self._by_worst else 1
         self.ceilings = tuple(c for c in problem.ceilings if c.field != TARGET)
@@ -73,12 +73,18 @@ class Gauge:
 
     def rows(self, samples: Sequence[Sample]) -> Floats:
         """The figures of each replication, one a row."""
-        name = self.problem.measure
-        measured = [s.throughput if name == "throughput" else s.rejection for s in samples]
+        measured = [sample.measure(self.problem.measure) for sample in samples]
         columns = [self.heads_of(np.column_stack(measured))]
+        tables: dict[tuple[str | None, str], Floats] = {}
         for ceiling in self.ceilings:
-            sample = samples[self._futures[ceiling.scenario]]
-            columns.append(getattr(sample, ceiling.measure)[:, self._stations[ceiling.station]])
+            sample, key = (
+                samples[self._futures[ceiling.scenario]],
+                (ceiling.scenario, ceiling.field),
+            )
+            if key not in tables:
+                read = sample.class_measure if ceiling.station is None else sample.column
+                tables[key] = np.nan_to_num(read(ceiling.measure))
+            columns.append(tables[key][:, _row_of(ceiling, sample.plan.network)])
         return np.column_stack(columns)
 
     def measured(self, results: Results) -> tuple[float | None, Interval | None]:
@@ -133,7 +139,7 @@ def value_under(ceiling: Ceiling, result: Performance) -> float:
     """The figure of a station or a class that a ceiling caps. NaN if the method cannot tell."""
     read = result.class_column if ceiling.station is None else result.column
     column = read(ceiling.measure)
-    return math.nan if column is None else float(column[_row_of(ceiling, result)])
+    return math.nan if column is None else float(column[_row_of(ceiling, result.network)])
 
 
 def interval_under(ceiling: Ceiling, result: Performance) -> Interval | None:
@@ -141,14 +147,14 @@ def interval_under(ceiling: Ceiling, result: Performance) -> Interval | None:
     intervals = result.class_intervals if ceiling.station is None else result.intervals
     if ceiling.measure not in intervals:
         return None
-    low, high = intervals[ceiling.measure][_row_of(ceiling, result)].tolist()
+    low, high = intervals[ceiling.measure][_row_of(ceiling, result.network)].tolist()
     return low, high
 
 
-def _row_of(ceiling: Ceiling, result: Performance) -> int:
+def _row_of(ceiling: Ceiling, network: Network) -> int:
     if ceiling.station is not None:
-        return result.network.names.index(ceiling.station)
-    return [job_class.name for job_class in result.network.classes].index(str(ceiling.job_class))
+        return network.names.index(ceiling.station)
+    return [job_class.name for job_class in network.classes].index(str(ceiling.job_class))
 
 
 def _lacking(ceiling: Ceiling, result: Performance) -> NotApplicableError:

@@ -13,11 +13,13 @@ import numpy as np
 
 from capopt.evaluators.numerics.arrays import Floats, Ints
 from capopt.planning.search.goal import NEGLIGIBLE, Goal
-from capopt.planning.search.responses import Responses
+from capopt.planning.search.responses import HOPELESS, Responses
 from capopt.planning.search.space import Allocation, Mask, Space, as_allocation
 
 # For moves of so many servers: how many of the best stations to add to, and to take from.
 _BREADTH = {2: 30, 4: 8}
+_LONGEST_PATH = 200  # moves
+_LEAST_RELIEF = 1e-4  # of a violation: a repair that gains less with each move will never end
 
 
 class Neighbourhood:
@@ -44,6 +46,11 @@ class Neighbourhood:
 
     def leaps(self) -> list[Allocation]:
         """Good moves at different stations made together: all, half of them, a quarter, ..."""
+        path = self.path()
+        return [path[(len(path) >> k) - 1] for k in range(len(path).bit_length() - 1)]
+
+    def path(self) -> list[Allocation]:
+        """Where the best move leads, and then the best at other stations too, while one gains."""
         servers, figures, path = self._centre, self._base, []
         moves, effects = self._moves[self._gains], self._effects[self._gains]
         while len(moves):
@@ -52,7 +59,7 @@ class Neighbourhood:
             free = ~moves[:, moves[0] != 0].any(axis=1) & self._space.allows(servers + moves)
             moves, effects, gains = self._ranked(servers, figures, moves[free], effects[free])
             moves, effects = moves[gains], effects[gains]
-        return [path[(len(path) >> k) - 1] for k in range(len(path).bit_length() - 1)]
+        return path
 
     def _distinct(self, moves: Ints) -> Iterator[Allocation]:
         seen = set()
@@ -107,6 +114,37 @@ class Neighbourhood:
         order = np.lexsort((np.abs(moves).sum(axis=1), tie_break, objective, violation, shortfall))
         order = order[np.isfinite(shortfall[order])]
         return moves[order], effects[order], gains[order]
+
+
+def predicted_path(
+    goal: Goal, space: Space, centre: Allocation, responses: Responses
+) -> list[Allocation]:
+    """The way to the best allocation by the responses alone, with nothing evaluated."""
+    path = [centre]
+    while len(path) < _LONGEST_PATH:
+        steps = Neighbourhood(goal, space, path[-1], responses).path()
+        if not steps or steps[-1] in path:
+            break
+        responses = responses.moved(np.subtract(steps[-1], path[-1]))
+        path += steps
+    return path[1:]
+
+
+def repaired(
+    goal: Goal, space: Space, servers: Allocation, responses: Responses
+) -> Allocation | None:
+    """A nearby allocation that the responses put within every limit, if they know of one."""
+    if not responses.base.max() < HOPELESS:
+        return None
+    for _ in range(_LONGEST_PATH):
+        violation = goal.violation(responses.base)
+        if violation == 0:
+            return servers
+        step = next(Neighbourhood(goal, space, servers, responses).ranked(), servers)
+        servers, responses = step, responses.moved(np.subtract(step, servers))
+        if goal.violation(responses.base) > violation - _LEAST_RELIEF:
+            break
+    return servers if goal.violation(responses.base) == 0 else None
 
 
 @cache

@@ -51,6 +51,11 @@ class Space:
     def with_caps(self, *caps: Cap) -> Space:
         return dataclasses.replace(self, caps=(*self.caps, *caps))
 
+    def around(self, centre: Ints, reach: Ints) -> Space:
+        """The part in which no count is further than its `reach` from the centre's."""
+        lower = np.maximum(self.lower, centre - reach)
+        return dataclasses.replace(self, lower=lower, upper=np.minimum(self.upper, centre + reach))
+
     def costing_at_most(self, cost: float) -> Space:
         return self.with_caps(Cap(f"the budget of {money(cost)}", self.costs, cost))
 

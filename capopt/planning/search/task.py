@@ -17,6 +17,7 @@ from capopt.planning.search.constraints import space_of, speed_window
 from capopt.planning.search.effort import is_fuller
 from capopt.planning.search.gauge import Results
 from capopt.planning.search.goal import Goal, Score, goal_of
+from capopt.planning.search.loads import is_buffer
 from capopt.planning.search.responses import HOPELESS, Responses
 from capopt.planning.search.space import Allocation, Cap, Window
 from capopt.planning.search.trials import Trials
@@ -55,10 +56,12 @@ class Task:
         self.constraints = space_of(problem)
         self.space = self.constraints  # where the search looks: within the speed window, if any
         self.required: tuple[Cap, ...] = ()  # the constraints that a search added
-        self.trials = Trials(self.goal, seed, threads)
+        self.trials = Trials(self.goal, self.space, seed, threads)
         # Beyond the basic model, a quick evaluator is only a guide to where to simulate.
         self.is_rough = any(map(is_fuller, problem.futures.values()))
+        self.surveyed: Responses | None = None  # the stations' responses, as last simulated
         self.proved = False  # set by a search that has ruled out every other allocation
+        self.simulated: set[Allocation] = set()  # by a search on the simulator itself
         self.failures: dict[Allocation, CapoptError] = {}
         self.advance: Callable[[int], object] = lambda steps: None
         self._figures: dict[Allocation, Floats] = {}
@@ -118,11 +121,26 @@ class Task:
                     changes[i] = self.figures((*centre[:i], count + step, *centre[i + 1 :])) - base
         return Responses(*(np.minimum(part, HOPELESS) for part in (base, up, down)))
 
+    def responses_at(self, centre: Allocation, measured: Floats) -> Responses:
+        """The best responses known, from better figures for the centre than the evaluator's."""
+        if self.surveyed is None or not np.isfinite(measured).all():
+            return self.responses(centre).scaled_to(measured)
+        return self.surveyed._replace(base=measured)
+
     def bias(self, servers: Allocation, measured: Floats) -> Floats:
         """The evaluator's figures over better ones, where they have a limit and both are known."""
         with np.errstate(divide="ignore", invalid="ignore"):
             bias = self.figures(servers) / measured
         return np.where(np.isfinite(bias) & (bias > 0) & np.isfinite(self.goal.limits), bias, 1.0)
+
+    @property
+    def needs_survey(self) -> bool:
+        """Whether single steps on the evaluator cannot be trusted to lead to the best.
+
+        One waiting place changes too little for a short simulation to show.
+        """
+        places_by_simulation = self.method == "simulation" and is_buffer(self.problem).any()
+        return self.is_rough or bool(places_by_simulation)
 
     @property
     def can_prove(self) -> bool:
@@ -137,6 +155,8 @@ class Task:
 
     @property
     def evaluations(self) -> int:
+        if self.method == "simulation":
+            return len(self._figures.keys() | self.simulated)
         return len(self._figures)
 
     @property

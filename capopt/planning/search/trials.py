@@ -3,18 +3,17 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from capopt.evaluators.numerics.arrays import Floats
-from capopt.evaluators.simulation import replicate
 from capopt.evaluators.simulation.intervals import student
-from capopt.planning.search.effort import Lengths, choosing_seed, lengths_for
+from capopt.planning.search.effort import Lengths, choosing_seed, effort_for, lengths_for
 from capopt.planning.search.goal import Goal
-from capopt.planning.search.space import Allocation
+from capopt.planning.search.space import Allocation, Space
 from capopt.problems.errors import CapoptError, InputError, NotApplicableError
 
 TELLING_RUNS = 16  # fewer than these settle nothing between close allocations
@@ -28,14 +27,24 @@ class Estimate(NamedTuple):
     error: Floats
 
 
+class Standing(NamedTuple):
+    """An allocation's rank by simulation. Lower is better, field by field."""
+
+    violation: float
+    price: float
+    strain: float
+
+
 class Trials:
     """The figures of each replication of each allocation, simulated when first needed."""
 
-    def __init__(self, goal: Goal, seed: int, threads: int | None) -> None:
+    def __init__(self, goal: Goal, space: Space, seed: int, threads: int | None) -> None:
         self.goal, self.threads = goal, threads
         self.spent = 0.0  # standard runs, in each future
         self.advance: Callable[[int], object] = lambda steps: None
         self._problem = goal.gauge.problem
+        self.effort = effort_for(self._problem.futures.values(), len(space.costs))
+        self._cost = space.cost
         self._seed = choosing_seed(seed, 2)
         self._figures: dict[Allocation, Floats] = {}
         self._floors: dict[Allocation, Floats] = {}
@@ -48,6 +57,10 @@ class Trials:
         """The same in every future: the longest that any of them calls for."""
         by_future = [lengths_for(future) for future in self._problem.futures.values()]
         return Lengths(*map(max, zip(*by_future, strict=True)))
+
+    @property
+    def allocations(self) -> Iterable[Allocation]:
+        return self._figures.keys()
 
     def runs(self, servers: Allocation) -> int:
         return len(self._figures.get(servers, ()))
@@ -65,6 +78,11 @@ class Trials:
             self._note_dispersion(self._figures[servers])
             self.advance(runs - done)
         return self._figures[servers][:runs]
+
+    def mean(self, servers: Allocation, runs: int) -> Floats:
+        """The mean of those rows. Infinite if the allocation has no steady state."""
+        mean: Floats = self.figures(servers, runs).mean(axis=0)
+        return mean + np.inf if np.isinf(self._floors.get(servers, mean)[0]) else mean
 
     def expected(self, servers: Allocation, runs: int) -> Estimate:
         """The figures, with those under a limit raised to where their interval should end."""
@@ -93,9 +111,24 @@ class Trials:
 
     def excess(self, servers: Allocation, other: Allocation, runs: int) -> tuple[float, float]:
         """How much more strain the first has than the other, and what chance could explain."""
-        first, second = (self._strains(s, runs) for s in (servers, other))
+        first, second = (self.strains(s, runs) for s in (servers, other))
         differences = first - second
         return float(differences.mean()), _chance(runs) * float(differences.std(ddof=1))
+
+    def standing(self, servers: Allocation, runs: int, doubt: int = 0) -> Standing:
+        """With `doubt` of -1 the limits are judged most kindly, and with 1 most harshly."""
+        value, error = self.expected(servers, runs)
+        violation = self.goal.violation(value + doubt * error)
+        price = self.goal.price(self._cost(servers))
+        return Standing(float(violation), float(price), float(self.goal.strain(value)))
+
+    def upsets(self, leader: Allocation, holder: Allocation, runs: int, margin: float) -> bool:
+        """Whether the leader wins on the limits, on price, or by that part of the 95% margin."""
+        ours, theirs = self.standing(leader, runs), self.standing(holder, runs)
+        if ours.violation < theirs.violation or ours.price < theirs.price:
+            return True
+        excess, chance = self.excess(leader, holder, runs)
+        return excess < -margin * chance
 
     def rule_out(self, servers: Allocation, figures: Floats | None = None) -> None:
         """Remember the figures by which it failed to be confirmed, or that it has none."""
@@ -116,15 +149,15 @@ class Trials:
         ratios = [column[column > 0] for column in np.transpose(self._dispersions[-100:])]
         self._spread_at_limits = np.sqrt(limits * [np.median(r) if len(r) else 0 for r in ratios])
 
-    def _strains(self, servers: Allocation, runs: int) -> Floats:
+    def strains(self, servers: Allocation, runs: int) -> Floats:
+        """For each replication, the figure that makes the allocation's strain."""
         strains = self.goal.strains(self.figures(servers, runs))
         return strains[:, strains.mean(axis=0).argmax()]
 
     def _simulate(self, servers: Allocation, runs: range) -> Floats:
-        arrivals = self.lengths.replication
         try:
             samples = [
-                replicate(network, runs, seed=self._seed, arrivals=arrivals, threads=self.threads)
+                self.lengths.sample(network, runs, self._seed, self.threads)
                 for network in self._problem.apply(servers)
             ]
         except CapoptError as error:

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from capopt.evaluators.numerics.arrays import Floats
+from capopt.evaluators.progress import Progress
 from capopt.evaluators.simulation import simulate
 from capopt.planning.search.gauge import Results
 from capopt.planning.search.space import Allocation
@@ -14,7 +17,7 @@ from capopt.problems.errors import CapoptError
 class Confirmer:
     """Simulates an allocation afresh, once, and tells whether it surely meets its limits."""
 
-    def __init__(self, task: Task, progress: bool) -> None:
+    def __init__(self, task: Task, progress: Progress) -> None:
         self.errors: dict[Allocation, CapoptError] = {}
         self._task, self._progress = task, progress
         self._fresh: dict[Allocation, Results] = {}
@@ -49,6 +52,11 @@ class Confirmer:
         if (high > limits).any():
             trials.rule_out(servers, high)
         return bool((high <= limits).all())
+
+    def has_failed_with_more(self, servers: Allocation) -> bool:
+        """Whether an allocation with at least as many servers everywhere was not confirmed."""
+        larger = [other for other in self._fresh if np.greater_equal(other, servers).all()]
+        return any((self.interval(other)[:, 1] > self._task.goal.limits).any() for other in larger)
 
     def _simulate(self, servers: Allocation, arrivals: int | None) -> None:
         task = self._task

@@ -14,13 +14,12 @@ from capopt.planning.search.trials import TELLING_RUNS
 from capopt.planning.verification.confirming import Confirmer
 
 _RUNS = (4, 8, 16, 32, 64, 128, 256)  # the replications by which a doubtful step is judged
-_ALLOWANCE = 4_000  # standard runs, after which no step gets more than the telling number
 
 
 def at_the_edge(task: Task, confirmer: Confirmer, plan: Allocation) -> Allocation:
     """The confirmed `plan`, less what it can spare and still be confirmed."""
     floors = list(task.constraints.lower)
-    finish = task.trials.spent + _ALLOWANCE
+    finish = task.trials.spent + task.trials.effort.edge
     while path := _Walk(task, confirmer, plan, finish).down_to(floors):
         path.insert(0, plan)
         failed = _first_failure(confirmer, path)
@@ -49,7 +48,7 @@ class _Walk:
 
     def __init__(self, task: Task, confirmer: Confirmer, plan: Allocation, finish: float) -> None:
         self._task, self._plan, self._finish = task, plan, finish
-        self._figures = confirmer.figures(plan)
+        self._confirmer, self._figures = confirmer, confirmer.figures(plan)
 
     def down_to(self, floors: list[int]) -> list[Allocation]:
         """The dearest stations first. A step that is taken is followed by one twice as long."""
@@ -77,5 +76,7 @@ class _Walk:
             is_settled = (value + error <= limits).all() or task.trials.spent > self._finish
             if runs >= TELLING_RUNS and is_settled:
                 break
+        if (value + error > limits).any() and self._confirmer.has_failed_with_more(fewer):
+            return False
         # What is still in doubt goes to the long run, which is the judge.
         return bool((value - error / 2 <= limits).all())

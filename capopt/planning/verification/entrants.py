@@ -7,6 +7,7 @@ from itertools import chain, islice, zip_longest
 
 import numpy as np
 
+from capopt.evaluators.numerics.arrays import Floats
 from capopt.evaluators.structure import scope
 from capopt.planning.search.marginal import MarginalSearch
 from capopt.planning.search.neighbours import Neighbourhood
@@ -24,18 +25,29 @@ _FAR_OFF = 2.5  # a violation: a figure about twelve times its limit
 def challengers(task: Task, holder: Allocation, others: Iterable[Allocation]) -> list[Allocation]:
     """The kinds take turns, since a short race admits only the first few."""
     measured = task.trials.measured(holder)
-    responses = task.responses(holder).scaled_to(measured)
+    responses = task.responses_at(holder, measured)
     around = Neighbourhood(task.goal, task.constraints, holder, responses)
     spare = not task.goal.spends and task.goal.violation(measured) == 0
     kinds = [
         others,
         around.leaps(),
         islice(around.ranked(), _PROMISING),
+        _by_the_evaluator(task, holder, measured),
         rescaled(task, holder, -1 if spare else 1),
         islice(around.plain(), _PLAIN),
     ]
     in_turn = filter(None, chain.from_iterable(zip_longest(*kinds)))
     return [servers for servers in dict.fromkeys(in_turn) if _may_enter(task, servers, holder)]
+
+
+def _by_the_evaluator(task: Task, holder: Allocation, measured: Floats) -> Iterable[Allocation]:
+    """A survey's responses are noisy and a guide's are biased, so each has its say."""
+    if task.surveyed is None or task.method == "simulation":
+        return ()
+    responses = task.responses(holder).scaled_to(measured)
+    return islice(
+        Neighbourhood(task.goal, task.constraints, holder, responses).ranked(), _PROMISING
+    )
 
 
 def rescaled(task: Task, servers: Allocation, sign: int) -> list[Allocation]:
@@ -62,7 +74,7 @@ def _may_enter(task: Task, servers: Allocation, holder: Allocation) -> bool:
     """Queues that barely keep up are slow to simulate, so the evaluator is asked first."""
     if not task.constraints.allows(servers):
         return False
-    if not any(map(scope.unlimited, task.problem.futures.values())):
+    if task.is_rough or not any(map(scope.unlimited, task.problem.futures.values())):
         return True
     excess = task.score(servers).violation - task.score(holder).violation
     if servers in task.failures:

@@ -10,10 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from capopt.evaluators.progress import progress_bar
+from capopt.evaluators.progress import Progress, progress_bar
 from capopt.planning.search.gauge import Results
 from capopt.planning.search.goal import NEGLIGIBLE
+from capopt.planning.search.neighbours import repaired
 from capopt.planning.search.space import Allocation, as_allocation
+from capopt.planning.search.survey import survey
 from capopt.planning.search.task import Task
 from capopt.planning.search.trials import TELLING_RUNS
 from capopt.planning.verification import infeasibility, remarks
@@ -24,9 +26,7 @@ from capopt.planning.verification.race import level_with, race
 from capopt.problems.errors import InputError, UnstableError
 from capopt.problems.notices import Notice
 
-_EFFORT = 1_500  # standard runs, after which the next race is the last unless the goal is missed
-_MOST_EFFORT = 12_000
-_ATTEMPTS = 3  # at having a race's winner confirmed
+_ATTEMPTS = 4  # at mending a winner that a long run does not confirm
 _FROM_SEARCH = 8  # of the search's best, which enter the first race
 _LEVEL = 0.005  # a relative difference that no simulation of ours resolves
 _FEWEST_EVENTS = 200  # that the confirming run must expect at a limit, for it to be testable
@@ -53,7 +53,7 @@ def unverified(task: Task, servers: Allocation, *warnings: Notice) -> Verdict:
 class Verifier:
     """Verifies one search's answer. `fresh` keeps the long simulations that it ran for that."""
 
-    def __init__(self, task: Task, progress: bool) -> None:
+    def __init__(self, task: Task, progress: Progress) -> None:
         self.fresh = Confirmer(task, progress)
         self._task, self._trials, self._progress = task, task.trials, progress
         self._today = as_allocation(task.constraints.today)
@@ -61,6 +61,7 @@ class Verifier:
 
     def verify(self, proposal: Allocation) -> Verdict:
         task = self._task
+        task.set_window(None)
         if infeasibility.out_of_reach(task) or self._beyond_testing(proposal):
             return self._verdict(proposal, proposal)
         if self._is_exact() and task.meets(proposal) and self.fresh.confirms(proposal):
@@ -75,20 +76,30 @@ class Verifier:
         """The best allocation that a long run confirms, or else the nearest to that."""
         task = self._task
         # Today's allocation runs whatever the evaluator thinks of it: no plan should be worse.
-        self._entrants = [
-            self._today,
-            *recalibrated(task, proposal),
-            *task.ranking()[:_FROM_SEARCH],
-        ]
+        starts = [proposal, self._today, *recalibrated(task, proposal)]
+        self._entrants = [*starts[1:], *task.ranking()[:_FROM_SEARCH]]
         winner = proposal
+        if task.needs_survey and task.surveyed is None:
+            winner = survey(task, starts)
+            self._entrants.insert(0, proposal)
+        winner = self._climb(winner)
         for _ in range(_ATTEMPTS):
-            winner = self._climb(winner)
             if self.fresh.confirms(winner):
-                return winner
+                break
+            winner = self._mended(winner) or self._climb(winner)
+        if self.fresh.confirms(winner):
+            return winner
         for servers in self._safer_than(winner):
             if self.fresh.confirms(servers) or self._beyond_testing(servers):
                 return servers
         return winner
+
+    def _mended(self, servers: Allocation) -> Allocation | None:
+        """The long run that an allocation failed tells better than any race how much it lacks."""
+        if not self.fresh.measure(servers):
+            return None
+        task, highest = self._task, self.fresh.interval(servers)[:, 1]
+        return repaired(task.goal, task.constraints, servers, task.responses_at(servers, highest))
 
     def _safer_than(self, winner: Allocation) -> Iterator[Allocation]:
         """Races cannot resolve very rare events, so play safe where the constraints leave room."""
@@ -125,15 +136,15 @@ class Verifier:
     def _climb(self, holder: Allocation) -> Allocation:
         """Race the holder against its neighbours, then the winner against its own, and so on."""
         trials, past = self._trials, [holder]
-        while trials.spent < _MOST_EFFORT:
-            last = trials.spent >= _EFFORT
+        while trials.spent < trials.effort.most:
+            last = trials.spent >= trials.effort.climb
             if trials.goal.is_unbeatable(trials.measured(holder)):
                 break
             survivors = [s for s in self._entrants if not 0 < trials.runs(s) < TELLING_RUNS]
             # A move that won is tried again twice as far, in case the evaluator is far out.
             onward = as_allocation(3 * np.array(holder) - 2 * np.array(past[-2:][0]))
             self._entrants = challengers(self._task, holder, [*survivors, onward])
-            holder = race(self._task, holder, self._entrants, last)
+            holder = race(trials, holder, self._entrants, last)
             if holder in past or (last and trials.goal.violation(trials.measured(holder)) == 0):
                 break
             past.append(holder)
@@ -143,7 +154,7 @@ class Verifier:
         """Those level with the winner: in the race, or by exact figures where none was needed."""
         task = self._task
         if self._entrants or not self._is_exact():
-            return level_with(task, winner, self._entrants)
+            return level_with(task.trials, winner, self._entrants)
         strain = float(task.goal.strain(task.figures(winner)))
         level = strain + _LEVEL * task.goal.stake(strain) - NEGLIGIBLE
         return [

@@ -7,6 +7,7 @@ from small_problems import changed, shorten_simulations
 
 import capopt
 from capopt import MinimizeCost, MinimizeRejection, Network, Performance, Station
+from capopt.planning.search import effort
 
 
 @pytest.fixture(autouse=True)
@@ -72,7 +73,8 @@ def test_what_the_evaluator_finds_infeasible_is_never_optimal():
 
 
 def test_today_competes_whatever_the_evaluator_thinks_of_it(monkeypatch):
-    monkeypatch.setattr("capopt.planning.verification.verifier._EFFORT", 0)  # one race, no climb
+    one_race = effort.USUAL_EFFORT._replace(climb=0)
+    monkeypatch.setattr(effort, "USUAL_EFFORT", one_race)
     network = wards(10, 40).with_servers([14, 46])
     solution = capopt.optimize(MinimizeRejection(network, 60), method=biased(4, 0.1))
     assert truth(network, solution.servers) < 1.02 * truth(network, network.servers)
