@@ -16,7 +16,7 @@ from capopt.evaluators.simulation import DEFAULT_ARRIVALS, Replications, Sample
 from capopt.evaluators.simulation.scales import forgetting_time
 from capopt.evaluators.structure import scope
 from capopt.evaluators.structure.loads import class_flows
-from capopt.evaluators.structure.modelled import CLASSIC, UNLIMITED_SERVERS
+from capopt.evaluators.structure.modelled import CLASSIC, UNLIMITED_SERVERS, answered
 from capopt.problems.features import features_of
 from capopt.problems.network import Network
 
@@ -50,7 +50,7 @@ def effort_for(networks: Iterable[Network], decisions: int) -> Effort:
     if not any(map(is_fuller, networks)):
         return USUAL_EFFORT
     survey = 500 + 20 * min(decisions, _MOST_STATIONS)
-    return Effort(survey, race=400, climb=survey, most=3 * survey, edge=survey)
+    return Effort(survey, race=400, climb=0, most=4 * survey, edge=survey)
 
 
 class Lengths(NamedTuple):
@@ -110,6 +110,6 @@ def rough_simulation(seed: int, threads: int | None) -> Callable[[Network], Perf
     def evaluate(network: Network) -> Performance:
         runs = range(_ROUGH_REPLICATIONS)
         sample = lengths_for(network).sample(network, runs, choosing_seed(seed, 1), threads)
-        return sample.performance()
+        return answered(network, sample.performance())
 
     return evaluate

@@ -34,8 +34,10 @@ _STAGES = (
     _Stage(16, 0.4, 1.0),
     _Stage(32, 0.4, 1.0),
 )
-_NOISY = 0.15  # the objective's relative error at which a stage's probes would tell nothing
+_FEWEST_EVENTS = 300  # of the rarest kind that counts, for a stage's probes to tell anything
+_OVERTIME = 1.0  # times the effort: the most that rounds which move far may add to it
 _SWAPS = 3  # between linked stations, tried in each round
+_SWAP_STRIDES = 2
 _FINALISTS = 3  # of a round's candidates, which run twice as long
 _REPAIRS = 2  # of a candidate that turns out to miss a limit
 
@@ -48,34 +50,43 @@ def survey(task: Task, starts: Iterable[Allocation]) -> Allocation:
     trials, effort = task.trials, task.trials.effort.survey
     first, *others = [servers for servers in starts if task.allows(servers)]
     past, began = [_best(task, first, others, _STAGES[1].runs)], trials.spent
+    latest_start = began + _OVERTIME * effort
     for stage in _STAGES:
-        if stage.runs < _STAGES[2].runs and _is_noisy(task, past[-1], stage.runs):
+        if stage.runs < _STAGES[2].runs and _events(task, past[-1]) * stage.runs < _FEWEST_EVENTS:
             continue
-        while _can_go_on(task, past[-1], stage, began + stage.until * effort):
-            centre = past[-1]
+        allowance = stage.until * effort
+        while _can_go_on(task, past[-1], stage, began + allowance):
+            centre, spent = past[-1], trials.spent
             strides = np.maximum(np.round(stage.stride * np.sqrt(centre)), 1).astype(np.int64)
             winner = _Round(task, past, stage.runs, strides).winner()
-            if winner not in past[-1:]:
+            is_new = winner not in past
+            if winner != centre:
                 past.append(winner)
-            if (np.abs(np.subtract(winner, centre)) < strides).all() or winner in past[:-1]:
+            if not is_new or (np.abs(np.subtract(winner, centre)) < strides).all():
                 break
+            # A long way from the start is no reason to be less exact at the end.
+            began = min(began + trials.spent - spent, latest_start)
     return past[-1]
 
 
-def _is_noisy(task: Task, centre: Allocation, runs: int) -> bool:
-    strains = task.trials.strains(centre, _STAGES[2].runs)
-    return bool(strains.std() / np.sqrt(runs) >= _NOISY * strains.mean())
+def _events(task: Task, centre: Allocation) -> float:
+    """How often a replication sees the rarest of the things that the objective or a limit counts."""
+    goal, trials = task.goal, task.trials
+    shares = goal.limits[goal.shares].tolist()
+    if goal.spends:
+        shares.append(float(goal.value(trials.mean(centre, _STAGES[1].runs))))
+    return min(*shares, 1.0) * trials.lengths.replication
 
 
 def _can_go_on(task: Task, centre: Allocation, stage: _Stage, finish: float) -> bool:
-    """Whether there is anything to gain, and effort for most of a round's probes."""
+    """Whether there is anything to gain, and effort for half of a round's probes."""
     trials = task.trials
     figures = trials.expected(centre, max(stage.runs, trials.runs(centre))).value
     if not np.isfinite(figures).all() or task.goal.is_unbeatable(figures):
         return False
-    free = np.count_nonzero(task.space.lower < task.space.upper)
     if task.surveyed is None and stage is _STAGES[2]:
         return True  # however long the replications are, one round is made
+    free = np.count_nonzero(task.space.lower < task.space.upper)
     return bool(trials.spent + free * stage.runs * trials.weight(centre) < finish)
 
 
@@ -99,13 +110,16 @@ class _Round:
         self._responses = task.surveyed = responses._replace(base=self._expected(past[-1]))
 
     def winner(self) -> Allocation:
+        """The best of what the responses promise, and then the best swap from there."""
+        best = self._followed(self._past[-1], [*self._predicted(), *self._onward()])
+        return self._followed(best, self._swaps(np.array(best)))
+
+    def _followed(self, start: Allocation, candidates: Iterable[Allocation]) -> Allocation:
         """The best candidate, carried further in its direction for as long as that gains."""
-        task, centre = self._task, self._past[-1]
-        candidates = [*self._predicted(), *self._swaps(), *self._onward()]
-        best = _best(task, centre, map(self._within_limits, candidates), self._runs)
-        while best != centre:
-            further = self._within_limits(self._fitting(2 * np.array(best) - centre))
-            centre, best = best, _best(task, best, [further], self._runs)
+        best = _best(self._task, start, map(self._within_limits, candidates), self._runs)
+        while best != start:
+            further = self._within_limits(self._fitting(2 * np.array(best) - start))
+            start, best = best, _best(self._task, best, [further], self._runs)
         return best
 
     def _probe(self, station: int, sign: int) -> Probe:
@@ -131,7 +145,7 @@ class _Round:
             if reach == 1 and len(path) > 1:
                 yield path[(len(path) - 1) // 2]
 
-    def _swaps(self) -> Iterator[Allocation]:
+    def _swaps(self, start: Ints) -> Iterator[Allocation]:
         """Long exchanges between stations of which one holds the other's jobs when it is full.
 
         Their servers stand in for each other, so they can be moved much further together than
@@ -141,16 +155,16 @@ class _Round:
         slopes = (self._responses.up - self._responses.down) / 2
         moves = []
         for giver, taker in _links(task):
-            money = 1.5 * max(self._strides[i] * costs[i] for i in (giver, taker))
-            money = min(money, (self._centre - task.space.lower)[giver] * costs[giver])
-            money = min(money, (task.space.upper - self._centre)[taker] * costs[taker])
+            money = _SWAP_STRIDES * max(self._strides[i] * costs[i] for i in (giver, taker))
+            money = min(money, (start - task.space.lower)[giver] * costs[giver])
+            money = min(money, (task.space.upper - start)[taker] * costs[taker])
             move = np.zeros(len(costs))
             move[giver], move[taker] = -money / costs[giver], money / costs[taker]
             if money and np.abs(slopes[giver]).max() < 1e20:
                 moves.append(move)
         base = self._responses.base
         moves.sort(key=lambda move: float(task.goal.strain(base + move @ slopes / 100)))
-        return (self._fitting(self._centre + move) for move in moves[:_SWAPS])
+        return (self._fitting(start + move) for move in moves[:_SWAPS])
 
     def _onward(self) -> Iterator[Allocation]:
         """The last two moves again. Along a ridge they zigzag, and their sum follows it."""
