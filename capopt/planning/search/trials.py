@@ -17,6 +17,7 @@ from capopt.planning.search.space import Allocation, Space
 from capopt.problems.errors import CapoptError, InputError, NotApplicableError
 
 TELLING_RUNS = 16  # fewer than these settle nothing between close allocations
+_MOST_LUCK = 2.0  # a few replications that are further out than this say too little to correct
 _MARGIN = 2.3  # standard errors of the confirming run by which a limit should be cleared
 
 
@@ -47,6 +48,7 @@ class Trials:
         self._cost = space.cost
         self._seed = choosing_seed(seed, 2)
         self._figures: dict[Allocation, Floats] = {}
+        self._anchor: Allocation | None = None
         self._floors: dict[Allocation, Floats] = {}
         self._dispersions: list[Floats] = []
         self._spread_at_limits = np.zeros(len(self.goal.limits))
@@ -91,7 +93,7 @@ class Trials:
         if np.isinf(floor[0]):
             return Estimate(floor, np.zeros(len(floor)))
         spread = figures.std(axis=0, ddof=1)
-        value = np.maximum(figures.mean(axis=0) + self._margin(spread), floor)
+        value = np.maximum(figures.mean(axis=0) / self._luck(runs) + self._margin(spread), floor)
         # A few runs may well see no rare event, and that does not make the figure sure.
         error = _chance(runs) * np.maximum(spread, self._spread_at_limits)
         return Estimate(value, np.where((value > floor) | (floor == 0), error, 0.0))
@@ -130,11 +132,28 @@ class Trials:
         excess, chance = self.excess(leader, holder, runs)
         return excess < -margin * chance
 
+    def anchor_at(self, servers: Allocation, runs: int) -> None:
+        """Run one allocation long, to learn how lucky the first few replications are for all.
+
+        That luck cancels in a comparison, but not in the test of a figure against its limit.
+        """
+        if np.isfinite(self.goal.limits).any() and np.isfinite(self.mean(servers, runs)).all():
+            self._anchor = servers
+
     def rule_out(self, servers: Allocation, figures: Floats | None = None) -> None:
         """Remember the figures by which it failed to be confirmed, or that it has none."""
         self._floors[servers] = (
             np.full(len(self.goal.limits), np.inf) if figures is None else figures
         )
+
+    def _luck(self, runs: int) -> Floats | float:
+        """The anchor's figures over so many replications, against those over all that it had."""
+        if self._anchor is None:
+            return 1.0
+        figures = self._figures[self._anchor]
+        few, all_of_them = figures[:runs].mean(axis=0), figures.mean(axis=0)
+        luck = np.divide(few, all_of_them, out=np.ones(len(few)), where=all_of_them > 0)
+        return luck.clip(1 / _MOST_LUCK, _MOST_LUCK)
 
     def _margin(self, spread: Floats) -> Floats:
         confirming_error = spread * math.sqrt(self.lengths.replication / self.lengths.confirming)

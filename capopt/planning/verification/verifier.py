@@ -27,6 +27,7 @@ from capopt.problems.errors import InputError, UnstableError
 from capopt.problems.notices import Notice
 
 _ATTEMPTS = 4  # at mending a winner that a long run does not confirm
+_ANCHOR_RUNS = 128
 _FROM_SEARCH = 8  # of the search's best, which enter the first race
 _LEVEL = 0.005  # a relative difference that no simulation of ours resolves
 _FEWEST_EVENTS = 200  # that the confirming run must expect at a limit, for it to be testable
@@ -82,6 +83,8 @@ class Verifier:
         if task.needs_survey and task.surveyed is None:
             winner = survey(task, starts)
             self._entrants.insert(0, proposal)
+        if task.needs_survey:
+            self._trials.anchor_at(winner, _ANCHOR_RUNS)
         winner = self._climb(winner)
         for _ in range(_ATTEMPTS):
             if self.fresh.confirms(winner):

@@ -1,0 +1,155 @@
+"""One round of a survey: probes around a centre, and the moves that follow from them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator
+
+import numpy as np
+
+from capopt.evaluators.numerics.arrays import Floats, Ints
+from capopt.planning.search.neighbours import predicted_path, repaired
+from capopt.planning.search.responses import HOPELESS, Probe, Responses, fitted
+from capopt.planning.search.space import Allocation, as_allocation
+from capopt.planning.search.task import Task
+from capopt.planning.search.trials import Standing
+from capopt.problems import topology
+from capopt.problems.station import Station
+
+# How one station comes to hold another's jobs, and how many swaps along such links a round tries.
+_Link = Callable[[Station], Iterable[str]]
+_LINKS: dict[_Link, int] = {topology.alternatives: 6, lambda station: station.routes: 2}
+_FINALISTS = 2  # of a round's candidates, which run twice as long
+_LUCK = 0.2  # the part of the 95% margin by which a candidate must win
+
+
+class Round:
+    """Looks for a better allocation than the last of the `past` centres."""
+
+    def __init__(self, task: Task, past: list[Allocation], runs: int, strides: Ints) -> None:
+        self._task, self._past, self._runs, self._strides = task, past, runs, strides
+        self._centre = np.array(past[-1])
+        probes = [(self._probe(i, 1), self._probe(i, -1)) for i in range(len(strides))]
+        self._responses = fitted(task.trials.mean(past[-1], runs), self._centre, probes)
+        self._responses = task.surveyed = self._seen_from(past[-1], runs)
+
+    def winner(self) -> Allocation:
+        """The best of what the responses promise, and then the best swap from there."""
+        best = self._followed(self._past[-1], [*self._predicted(), *self._onward()])
+        best = self._followed(best, self._swaps(np.array(best)))
+        return self._mended(best, 2 * self._runs) or best
+
+    def _probe(self, station: int, sign: int) -> Probe:
+        """A stride away, or as much of one as the bounds allow and leaves a steady state."""
+        space, servers = self._task.space, self._centre.copy()
+        room = (space.upper - servers if sign > 0 else servers - space.lower)[station]
+        step = int(min(self._strides[station], room))
+        while step:
+            servers[station] = self._centre[station] + sign * step
+            figures = self._task.trials.mean(as_allocation(servers), self._runs)
+            if np.isfinite(figures).all():
+                return Probe(step, figures)
+            step //= 2
+        return Probe(0, np.full(len(self._task.goal.limits), np.inf if room else np.nan))
+
+    def _predicted(self) -> Iterator[Allocation]:
+        """The best by the responses within one stride and within two, and half-way to the first."""
+        task, centre = self._task, self._past[-1]
+        for reach in (1, 2):
+            region = task.space.around(self._centre, reach * self._strides)
+            path = predicted_path(task.goal, region, centre, self._responses)
+            yield from path[-1:]
+            if reach == 1 and len(path) > 1:
+                yield path[(len(path) - 1) // 2]
+
+    def _onward(self) -> Iterator[Allocation]:
+        """The last two moves again. Along a ridge they zigzag, and their sum follows it."""
+        if len(self._past) > 2:
+            yield self._fitting(2 * self._centre - np.array(self._past[-3]))
+
+    def _swaps(self, start: Ints) -> Iterator[Allocation]:
+        """Long exchanges between stations of which one holds the other's jobs when it is full.
+
+        Their servers stand in for each other, so they can be moved much further together than
+        either's own response suggests.
+        """
+        base, up, down = self._responses
+        slopes = np.where(np.maximum(up, down) < HOPELESS, (up - down) / 2, 0.0)
+
+        def promise(move: Floats) -> float:  # of its first hundredth, over which slopes hold
+            return float(self._task.goal.strain(base + move @ slopes / 100))
+
+        for link, most in _LINKS.items():
+            moves = [self._swap(start, *pair) for pair in _linked(self._task, link)]
+            for move in sorted(filter(np.any, moves), key=promise)[:most]:
+                yield self._fitting(start + move)
+
+    def _swap(self, start: Ints, giver: int, taker: int) -> Floats:
+        """The root of the larger station's servers, for as much money, as far as bounds allow."""
+        space = self._task.space
+        money = min(
+            max(np.sqrt(start[i]) * space.costs[i] for i in (giver, taker)),
+            (start - space.lower)[giver] * space.costs[giver],
+            (space.upper - start)[taker] * space.costs[taker],
+        )
+        move = np.zeros(len(start))
+        move[giver], move[taker] = -money / space.costs[giver], money / space.costs[taker]
+        return np.round(move)
+
+    def _fitting(self, wish: Floats | Ints) -> Allocation:
+        goal, space = self._task.goal, self._task.space
+        spend = goal.spends and not goal.has_ceilings
+        return as_allocation(space.filled(wish.astype(float)) if spend else space.near(wish))
+
+    def _followed(self, start: Allocation, candidates: Iterable[Allocation]) -> Allocation:
+        """The best candidate, carried further in its direction for as long as that gains."""
+        origin, best = np.array(start), self._best(start, candidates)
+        while best != start:
+            further = self._fitting(2 * np.array(best) - origin)
+            start, best = best, self._best(best, [further])
+        return best
+
+    def _best(self, holder: Allocation, rivals: Iterable[Allocation]) -> Allocation:
+        """The holder stays unless a rival beats it in a longer run, by more than a little luck."""
+        trials, short, long = self._task.trials, self._runs, 2 * self._runs
+        mended = [self._mended(servers, short) or servers for servers in dict.fromkeys(rivals)]
+        field = [servers for servers in dict.fromkeys(mended) if servers != holder]
+        finalists = sorted(field, key=lambda servers: self._standing(servers, short))[:_FINALISTS]
+        leader = min([holder, *finalists], key=lambda servers: self._standing(servers, long))
+        if leader == holder or any(trials.standing(s, long).violation for s in (leader, holder)):
+            return leader
+        return leader if trials.upsets(leader, holder, long, _LUCK) else holder
+
+    def _standing(self, servers: Allocation, runs: int) -> Standing:
+        """One that narrowly misses a limit is judged as the responses say it would do if mended.
+
+        The best allocation lies at a limit, so short runs put it on the wrong side half the time.
+        """
+        task, standing = self._task, self._task.trials.standing(servers, runs)
+        mended = self._mended(servers, runs)
+        if mended is None or mended == servers:
+            return standing
+        figures = self._seen_from(servers, runs).moved(np.subtract(mended, servers)).base
+        return Standing(0.0, task.price(mended), float(task.goal.strain(figures)))
+
+    def _mended(self, servers: Allocation, runs: int) -> Allocation | None:
+        """What the responses put within the limits, no more than a stride away."""
+        region = self._task.space.around(np.array(servers), self._strides)
+        return repaired(self._task.goal, region, servers, self._seen_from(servers, runs))
+
+    def _seen_from(self, servers: Allocation, runs: int) -> Responses:
+        return self._responses._replace(base=self._task.trials.expected(servers, runs).value)
+
+
+def _linked(task: Task, link: _Link) -> list[tuple[int, int]]:
+    """The pairs of servers' decisions that are linked in this way, both ways round."""
+    decisions = enumerate(task.problem.decisions)
+    index = {decision.station: i for i, decision in decisions if decision.field == "servers"}
+    pathways = [pathway for future in task.problem.futures.values() for pathway in future.pathways]
+    pairs = {
+        (index[station.name], index[other])
+        for pathway in pathways
+        for station in pathway.stations
+        for other in link(station)
+        if other != station.name and station.name in index and other in index
+    }
+    return sorted(pairs | {(second, first) for first, second in pairs})
