@@ -108,7 +108,7 @@ def _print_figures(headroom: Headroom) -> None:
         console.say(f"{_WHEN[headroom.status]} it {phrase}.")
         console.say(results.certainty(headroom.performance, headroom.measure, reading))
     if headroom.factor_ci:
-        low, high = (f"{100 * (factor - 1):+.1f}%" for factor in headroom.factor_ci)
+        low, high = (f"{_in_percent(factor):+.1f}%" for factor in headroom.factor_ci)
         console.say(f"The exact limit lies between {low} and {high}; the answer is the safe end.")
 
 
@@ -131,8 +131,7 @@ def _headline(headroom: Headroom, network: Network, with_ceilings: bool) -> str:
 
 
 def _change(factor: float, mean_stay: float | None, time_unit: str | None) -> str:
-    # Rounded down, so that acting on the printed figure still meets the target.
-    change = abs(math.floor(round(1000 * (factor - 1), 4))) / 10
+    change = abs(_in_percent(factor))
     size = f"by {change:,g}%"
     if factor < 1 and change >= 99:
         size = f"to {phrases.percent(factor)} of today's"
@@ -140,3 +139,8 @@ def _change(factor: float, mean_stay: float | None, time_unit: str | None) -> st
         before, after = phrases.number(mean_stay / factor), phrases.duration(mean_stay, time_unit)
         size += f", from {before} to {after} on average"
     return size
+
+
+def _in_percent(factor: float) -> float:
+    """The change, rounded down, so that acting on the printed figure still meets the target."""
+    return math.floor(round(1000 * (factor - 1), 4)) / 10

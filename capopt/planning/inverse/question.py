@@ -35,7 +35,7 @@ class _Effort(NamedTuple):
     events: int = 30_000  # such as rejections, that a simulation should see at the target
     fewest_events: int = 200  # with fewer, it can confirm nothing
     usual_arrivals: int = DEFAULT_ARRIVALS
-    fuller_arrivals: int = 1_000_000  # where each job has a record, and so takes longer
+    fewer_arrivals: int = 1_000_000  # where each takes longer, or the figure is a steady one
     most_arrivals: int = 12_000_000
     confirmations: int = 8
     tolerance: float = 0.002  # of a simulated factor; its noise is seldom less
@@ -77,8 +77,8 @@ class Question:
         is_guided = method != "simulation" or not self._is_fuller
         edge = self._estimate(method, seed, threads)[0] if is_guided else 1.0
         arrivals = wanted if wanted > EFFORT.usual_arrivals else None
-        if self._is_fuller:
-            arrivals = max(wanted, EFFORT.fuller_arrivals)
+        if self._is_fuller or self._needs.measure == "throughput":
+            arrivals = max(wanted, EFFORT.fewer_arrivals)
         with progress_bar(progress, "Verifying", unit="runs") as advance:
 
             def run(network: Network, seed: int) -> Performance:

@@ -14,7 +14,7 @@ TWO = Network([*WARD.stations, Station("Annex", 1, mean_stay=1, arrival_rate=0.0
 
 @pytest.fixture(autouse=True)
 def short_simulations(monkeypatch):
-    effort = question.EFFORT._replace(usual_arrivals=0, fuller_arrivals=0)
+    effort = question.EFFORT._replace(usual_arrivals=0, fewer_arrivals=0)
     monkeypatch.setattr(question, "EFFORT", effort)
 
 
