@@ -10,9 +10,9 @@ from types import ModuleType
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.extending import register_jitable
 
 from capopt.evaluators.numerics.kernel_cache import KernelCache
+from capopt.evaluators.numerics.kernel_parts import register_part
 
 _F = TypeVar("_F", bound=Callable[..., Any])
 
@@ -39,7 +39,8 @@ def subkernel(function: _F) -> _F:
     this short would cost several times the work.
     """
     _stamp(function)
-    return cast("_F", register_jitable(_nrt=False, error_model="numpy", forceinline=True)(function))
+    register_part(function)
+    return function
 
 
 def _stamp(function: Callable[..., Any]) -> int:

@@ -9,6 +9,7 @@ from numbers import Integral
 
 from capopt.evaluators.performance import Performance
 from capopt.evaluators.simulation import watching
+from capopt.evaluators.simulation.ahead import wait_for_engine
 from capopt.evaluators.simulation.controls import controlled
 from capopt.evaluators.simulation.counted import CountedSample
 from capopt.evaluators.simulation.engine.totals import CountedTotals, Totals, add, stack
@@ -161,6 +162,7 @@ class Experiment:
 def planned(network: Network) -> Plan:
     """The plan of what is simulated: the network, or its averages under another rule."""
     modelled.check(network, MODELS, "simulation")
+    wait_for_engine()
     return plan_for(modelled.averaged(network, MODELS))
 
 

@@ -134,7 +134,7 @@ class WardPlan(Plan):
         """A run to which the first jobs come all at once, in random order, part-way through."""
         means = derived(self.network, scales.visit_loads)
         most = 2 * self.rules.stations["servers"] + 10 if self.start is None else self.start
-        scale = most / np.maximum(self.loads, 1e-300)
+        scale = most / np.maximum(self.loads, 1e-200)
         means = means * (np.minimum(scale, 1) if self.start is None else scale)
         visits = np.repeat(np.arange(means.size), generator.poisson(means).ravel())
         listed = listed_table(len(visits))
