@@ -2,24 +2,15 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import click
 
 import capopt
 from capopt.cli import console, options, tables
+from capopt.presenting import evaluation
 from capopt.problems import checks
-from capopt.problems.ceilings import ceilings_of
 from capopt.problems.errors import NotApplicableError
 from capopt.problems.losses import can_vary, why_constant
 from capopt.wording import answers, results
-
-if TYPE_CHECKING:
-    from capopt.evaluators.performance import Performance
-    from capopt.planning.standing import Held
-
-if TYPE_CHECKING:
-    pass
 
 
 @click.command("evaluate")
@@ -56,28 +47,13 @@ def command(
         network = options.with_demand(network, demand)
     if objective not in (None, "rejection", "throughput") and not can_vary(network, objective):
         raise NotApplicableError(why_constant(network, objective))
-    if method.strip().casefold() == "simulation":
-        progress = console.show_progress()
-        performance = capopt.simulate(network, seed=checks.seed(seed), progress=progress)
-    else:
-        performance = capopt.evaluate(network, method, seed=checks.seed(seed))
-    held = _ceilings(performance)
+    progress = console.show_progress()
+    performance = capopt.evaluate(network, method, seed=checks.seed(seed), progress=progress)
     if as_json:
-        ceilings = [one.to_dict() for one in held]
-        console.print_json(performance.to_dict(detail=True) | {"ceilings": ceilings})
+        console.print_json(evaluation.document(performance))
     else:
         console.say(results.summary(performance, objective), bold=True)
         tables.print_performance(performance)
-        tables.print_figures(answers.ceilings(held, network))
+        tables.print_figures(answers.ceilings(evaluation.ceilings_held(performance), network))
         console.say(results.certainty(performance, objective))
     console.warn(performance.warnings)
-
-
-def _ceilings(performance: Performance) -> tuple[Held, ...]:
-    """How the allocation stands against the study's ceilings."""
-    if not ceilings_of(performance.network):
-        return ()
-    from capopt.planning.search.gauge import Gauge
-    from capopt.planning.standing import held
-
-    return held(Gauge(capopt.MinimizeCost(performance.network)), [performance])

@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from capopt.files.atomic import check_writable, write_atomically
-from capopt.planning.solution import Solution
 from capopt.problems import checks
 from capopt.problems.errors import InputError
 from capopt.problems.questions import Problem
@@ -17,6 +16,7 @@ if TYPE_CHECKING:
     from capopt.evaluators.methods import MethodLike
     from capopt.evaluators.progress import Progress
     from capopt.planning.search import Search
+    from capopt.planning.solution import Solution
 
 _EXTENSIONS = (".html", ".htm")
 
@@ -106,8 +106,9 @@ def build_report(
     **keywords: Any,
 ) -> Report:
     """The report in memory. It takes the keywords of `report`, and writes nothing."""
-    # Naming capopt.report must not wait for matplotlib.
+    # `evaluate` imports this folder too, and must not wait for the searches or for matplotlib.
     from capopt.planning.optimization import optimize
+    from capopt.planning.solution import Solution
     from capopt.presenting.evidence import Evidence
     from capopt.presenting.findings import gather
     from capopt.presenting.page import page
@@ -140,6 +141,8 @@ def check_path(path: object, reads: Sequence[object]) -> None:
 
 
 def _check_problem(problem: object) -> None:
+    from capopt.planning.solution import Solution
+
     if not isinstance(problem, Problem | Solution):
         reason = f"the problem is {checks.shown(problem)}. Give a MinimizeRejection, Minimize, "
         raise InputError(reason + "MinimizeCost or MaximizeThroughput, or the Solution of one.")

@@ -14,6 +14,7 @@ from capopt.evaluators.structure import scope
 from capopt.evaluators.structure.loads import offered_loads
 from capopt.planning.solution import Solution
 from capopt.planning.sweeps import budget_curve
+from capopt.presenting import evaluation
 from capopt.presenting.settings import Settings
 from capopt.problems import time_units
 from capopt.problems.changes import scaled
@@ -53,7 +54,7 @@ class Outcome(NamedTuple):
         return "cannot keep up" if isinstance(self.error, UnstableError) else "could not be rated"
 
     def to_dict(self) -> dict[str, Any]:
-        figures = self.performance.to_dict() if self.performance else {"rejection": None}
+        figures = evaluation.document(self.performance) if self.performance else {"rejection": None}
         return {
             "servers": list(self.network.servers),
             "buffers": list(self.network.buffers),
@@ -213,7 +214,7 @@ def _curve(
         keywords = vars(settings).copy()
         rows += budget_curve(problem, budgets, workers=keywords.pop("threads"), **keywords)
     rows.sort(key=lambda row: row["budget"])
-    return [{key: row.get(key) for key in _CURVE} for row in rows]
+    return [{key: row[key] for key in _CURVE} for row in rows]
 
 
 def _budgets_around(budget: float, network: Network) -> list[float]:

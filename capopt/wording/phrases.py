@@ -4,12 +4,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING
 
 from capopt.problems import time_units
-
-if TYPE_CHECKING:
-    from capopt.evaluators.performance import Performance
 
 MISSING = "-"
 INPUTS_LEFT_OUT = (
@@ -133,41 +129,3 @@ def one_in(share: float, one: str = "", many: str | None = None) -> str:
         count, among = round(100 * share), 100
     among = round(among, 3 - len(str(among)))
     return f"{counted(count, one, many) if one else count} in {among:,}"
-
-
-def turned_away(performance: Performance) -> str:
-    """What a network does to arrivals, as the rest of a sentence whose subject it is."""
-    share, interval = performance.rejection, performance.rejection_ci
-    unit = performance.network.time_unit
-    if share is None:
-        per = singular(unit or "unit of time")
-        return f"passes {number(performance.throughput, 4)} jobs per {per}"
-    if share == 0 and interval and interval[1] > 0:
-        return f"turns away at most {one_in(interval[1], 'arrival')}"
-    if share == 0 and (wait := longest_wait(performance)):
-        return f"turns nobody away, and has mean waits of up to {duration(wait, unit)}"
-    return f"turns away {one_in(share, 'arrival')} ({percent(share)})"
-
-
-def longest_wait(performance: Performance) -> float | None:
-    waits = map(float, performance.columns.get("wait", ()))
-    return max(filter(math.isfinite, waits), default=None)
-
-
-def is_exact(performance: Performance) -> bool:
-    """The exact methods take stays as exponential, so for other stays they only estimate."""
-    return performance.method in ("exact", "product-form") and all(
-        station.stay.distribution == "exponential" for station in performance.network.stations
-    )
-
-
-def certainty(performance: Performance) -> str:
-    """Where the figures come from, and how sure they are."""
-    if performance.rejection_ci and performance.rejection_ci[1] > 0:
-        ends = span(performance.rejection_ci)
-        return f"Simulated: with 95% confidence the share turned away is from {ends}."
-    if performance.method == "simulation":
-        return "Simulated."
-    if is_exact(performance):
-        return f"Solved exactly, by method {performance.method!r}."
-    return f"Estimated by method {performance.method!r}, an approximation, and not simulated."

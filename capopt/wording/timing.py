@@ -53,8 +53,8 @@ def when_full(performance: Performance) -> list[str]:
         if _swings(present):
             most, fewest = map(phrases.number, (present.max(), present.min()))
             parts.append(
-                f"the network is fullest {_when(by, present.idxmax())}, with {most} {jobs} on average, "
-                f"against {fewest} {_when(by, present.idxmin())}"
+                f"the network is fullest {_when(by, present.idxmax())}, with {most} {jobs} on "
+                f"average, against {fewest} {_when(by, present.idxmin())}"
             )
         refused = profile["rejection"].dropna()
         if refusals_swing(profile):

@@ -99,7 +99,7 @@ def when(findings: Findings, shown: Performance) -> Section | None:
             parts.append(Chart(caption, f"{caption}. The table below has the peaks.", week))
     except NotApplicableError:
         parts.append(
-            Text("The method used does not follow the week hour by hour; simulation does.")
+            Text("These figures do not follow the week by the hour. Those of a verified plan do.")
         )
     if "month" in profiles:
         caption = f"The year, {station} by {station}, {under}"

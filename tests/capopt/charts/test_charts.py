@@ -12,6 +12,8 @@ from region import region
 
 import capopt
 from capopt import InputError, Network, Performance, Station, charts
+from capopt.charts import pictures
+from capopt.evaluators.performance import Cycle
 
 WARDS = Network(
     [
@@ -151,3 +153,51 @@ def test_no_labels_of_the_flow_diagram_overlap_even_on_small_axes(study, height)
 def test_what_cannot_be_drawn_is_refused(draw, message):
     with pytest.raises(InputError, match=message):
         draw()
+
+
+def heights(ax, label):
+    """Each line of that label, but for the key's. The vertical axis runs downwards."""
+    return [-line.get_ydata() for line in ax.lines[1:] if line.get_label() == label]
+
+
+def test_the_week_has_each_wards_occupancy_under_its_open_beds():
+    network = Network(
+        [Station("$Day$ unit", 10, mean_stay=1, arrival_rate=1, open_calendar="week")],
+        calendars={"week": {"weekdays": "Sat-Sun = 0.5"}},
+        time_unit="day",
+        words={"server": "chair"},
+    )
+    occupancy = np.repeat([1.0, 2, 4, 3, 2, 1, 0], 24)[:, None]
+    spreads = [np.eye(5)[occupancy[:, 0].astype(int)]]
+    cycle = Cycle(occupancy, np.ones(168), np.linspace(0, 0.1, 168), spreads)
+    performance = Performance(network, method="given", rejection=0.05, _week=cycle)
+    ax = charts.week(performance, axes())
+    [mean], (_, opened) = heights(ax, "Mean"), heights(ax, "Open chairs")
+    per_bed = mean[24] - mean[0]
+    assert (mean - mean[-1]) / per_bed == pytest.approx(occupancy[:, 0])
+    assert (opened[[0, -1]] - mean[-1]) / per_bed == pytest.approx([10, 5])
+    assert "$Day$ unit" in texts(ax)
+    bars = charts.profile(performance, axes(), by="weekday").patches
+    assert bars[3].get_height() == pytest.approx(0.05)
+
+
+def test_the_tornado_runs_from_the_result_to_its_value_at_each_end():
+    ward = Station("Ward", 5, mean_stay=1, arrival_rate=3, uncertainty={"arrival_rate": 0.1})
+    result = capopt.sensitivity(Network([ward]), verify=False)
+    ends = result.inputs.loc[0, ["input_low", "input_high"]]
+    bars = charts.tornado(result, axes()).patches
+    assert [bar.get_x() for bar in bars] == pytest.approx([capopt.erlang_b(5, 3)] * 2)
+    assert [bar.get_x() + bar.get_width() for bar in bars] == pytest.approx(
+        [capopt.erlang_b(5, load) for load in ends]
+    )
+
+
+def test_a_picture_is_saved_in_the_format_of_its_name_without_pyplot(tmp_path):
+    from matplotlib import pyplot as plt
+
+    figures = plt.get_fignums()
+    pictures.save_picture(tmp_path / "flow.PNG", charts.flow, TODAY)
+    assert (tmp_path / "flow.PNG").read_bytes().startswith(b"\x89PNG")
+    assert plt.get_fignums() == figures
+    with pytest.raises(InputError, match=r"\.png, \.svg or \.pdf"):
+        pictures.save_picture(tmp_path / "study.toml", charts.flow, TODAY)

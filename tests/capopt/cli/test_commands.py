@@ -39,8 +39,8 @@ def test_evaluate_prints_json_with_the_promised_keys(run):
 
 def test_evaluate_answers_in_words_first(run):
     first, *rest = run("evaluate", "geneva").stdout.splitlines()
-    assert first.startswith("With 77 servers, the network turns away 1 arrival in")
-    assert "Who blocks whom most:" in rest
+    assert first.startswith("With 77 beds, the network turns away 1 patient in")
+    assert "The worst blocking:" in rest
 
 
 @pytest.mark.parametrize("method", ["simulation", "auto"])
@@ -186,7 +186,7 @@ def test_ctrl_c_stops_a_command(work):
     script = f"""
 import signal, capopt, capopt.cli
 signal.signal(signal.SIGINT, signal.default_int_handler)
-capopt.evaluate = lambda *_: exec("print(flush=True)\\n" + {work!r})
+capopt.evaluate = lambda *_, **__: exec("print(flush=True)\\n" + {work!r})
 capopt.cli.main()
 """
     command = [sys.executable, "-c", script, "evaluate", "tandem"]

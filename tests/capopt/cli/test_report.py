@@ -13,7 +13,7 @@ from capopt.wording import phrases
 def study(run, monkeypatch):
     # Short runs in this one process are enough to show that two commands agree.
     shorten_simulations(monkeypatch)
-    monkeypatch.setattr("capopt.planning.sweeps.usable_cores", lambda: 1)
+    monkeypatch.setattr("capopt.planning.sweeps.work.usable_cores", lambda: 1)
     capopt.save(capopt.Network.tandem(1, [1, 0.5], [4, 1]), "line.toml")
     return "line.toml"
 

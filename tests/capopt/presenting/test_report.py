@@ -8,7 +8,6 @@ from webpage import Page
 
 import capopt
 from capopt import InputError, MinimizeCost, MinimizeRejection, Network, Station
-from capopt.presenting.glossary import plain
 
 SECTIONS = ["recommendation", "units", "flow", "budget", "demand", "rule", "assumptions"]
 
@@ -53,7 +52,7 @@ def test_the_recommendation_is_two_sentences(written):
     assert (round(loss(6, 3), 4), round(loss(3, 6), 3)) == (0.0898, 0.226)
     action = "Move 3 beds from Rehab to Acute, at no extra cost."
     assert figures["recommendation"].startswith(
-        f"{action} The plan turns away 1 arrival in 11 (8.98%"
+        f"{action} The plan turns away 1 patient in 11 (8.98%"
     )
     assert figures["recommendation"].endswith("down from 22.6% today.")
     assert action in page.sections["recommendation"]
@@ -195,7 +194,7 @@ def test_an_unlimited_queue_is_reported_by_its_wait_even_where_it_cannot_keep_up
     figures, page = write(MinimizeCost(Network([desk], time_unit="hour"), 0.01), tmp_path)
     assert figures["servers"] == [1]
     assert figures["curve"] == []
-    assert "the longest mean wait is 19.0 hours" in figures["recommendation"]  # M/M/1: ρ / (1 − ρ)
+    assert "mean waits of up to 19.0 hours" in figures["recommendation"]  # M/M/1: ρ / (1 − ρ)
     assert page.table("Longest mean wait")[-1][-1] == "cannot keep up"
 
 
@@ -206,8 +205,9 @@ def test_a_closed_network_has_no_demand_to_vary(tmp_path):
     ]
     figures, page = write(MinimizeCost(Network(stations, population=3), 0.01), tmp_path)
     assert (figures["demand"], figures["occupancy_rule"]) == ([], None)
-    assert list(page.sections) == SECTIONS
-    assert "the longest mean wait, in A, is" in figures["recommendation"]
+    assert not {"demand", "rule"} & set(page.sections)
+    assert "has mean waits of up to" in figures["recommendation"]
+    assert "A fixed number of patients circulates" in page.sections["assumptions"]
 
 
 @pytest.mark.parametrize(
@@ -235,27 +235,5 @@ def test_the_board_reads_no_field_and_no_method_by_name(tmp_path):
     figures, page = write(MinimizeRejection(wards(), 4, max_changes=2), tmp_path, budgets=[4])
     assert "max_changes" in figures["warnings"][0]
     main_text = "".join(page.sections[name] for name in SECTIONS[:-1])
-    assert "A cap of 2 on beds opened or closed is too low" in main_text
+    assert "The cap of 2 on beds opened or closed is too low" in main_text
     assert not re.search("max_|server|station|[Mm]ethod '", main_text)
-
-
-@pytest.mark.parametrize(
-    ("sentence", "words"),
-    [
-        (
-            "Method 'holding' and the evaluator's servers.",
-            "The quick estimate and the quick estimate's beds.",
-        ),
-        (
-            "No allocation meets max_full of 5% at 'Nurse station' within max_changes of 2.",
-            "No allocation meets the ceiling of 5% on time full at Nurse station within "
-            "the cap of 2 on beds opened or closed.",
-        ),
-        (
-            "Jobs wait at max_wait, an observer says.",
-            "Patients wait at max_wait, an observer says.",
-        ),
-    ],
-)
-def test_the_glossary_leaves_names_alone(sentence, words):
-    assert plain(sentence, wards("Nurse station", "max_wait")) == words

@@ -1,6 +1,5 @@
 import pytest
 
-from capopt import Network, Performance
 from capopt.wording import phrases
 
 
@@ -45,24 +44,20 @@ def test_only_english_units_of_time_are_inflected(unit, one, many):
     assert (phrases.singular(unit), phrases.plural(unit)) == (one, many)
 
 
-@pytest.mark.parametrize(
-    ("today", "words"),
-    [
-        (0.05, "down from 1 in 20 (5.00%) today"),
-        (0.2, "down from 20.0% today"),
-        (0.01, "up from 1 in 100 (1.00%) today"),
-        (0.0205, "much the same as 1 in 49 (2.05%) today"),
-    ],
-)
-def test_a_change_is_claimed_only_where_the_intervals_part(today, words):
-    def simulated(share):
-        interval = (share - 0.001, share + 0.001)
-        line = Network.tandem(1, [1], [1])
-        return Performance(line, method="simulation", rejection=share, rejection_ci=interval)
-
-    assert phrases.against(simulated(today), simulated(0.02)) == words
-
-
 def test_a_narrow_interval_does_not_read_as_a_point():
     assert phrases.span((0.0171, 0.0173)) == "1.71% to 1.73%"
     assert phrases.span((0.31672, 0.31731)) == "31.67% to 31.73%"
+    assert phrases.number_span((0.65712, 0.65738)) == "0.6571 to 0.6574"
+
+
+@pytest.mark.parametrize(
+    ("time", "unit", "words"),
+    [
+        (0.0125, "day", "0.0125 days (18.0 minutes)"),
+        (0.25, "day", "0.250 days (6.00 hours)"),
+        (3, "day", "3.00 days"),
+        (0.25, "shift", "0.250 shift"),
+    ],
+)
+def test_a_short_time_is_also_given_in_a_smaller_unit(time, unit, words):
+    assert phrases.readable_duration(time, unit) == words
