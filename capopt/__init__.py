@@ -32,6 +32,7 @@ if TYPE_CHECKING:
     from capopt.planning.search.evolutionary import EvolutionarySearch as EvolutionarySearch
     from capopt.planning.search.grid import GridSearch as GridSearch
     from capopt.planning.search.milp import MilpSearch as MilpSearch
+    from capopt.planning.sensitivity import Sensitivity as Sensitivity
     from capopt.planning.sensitivity import sensitivity as sensitivity
     from capopt.planning.solution import Solution as Solution
     from capopt.planning.sweeps import sweep as sweep
@@ -73,6 +74,7 @@ _HOMES = {
     "NotSolvedError": "problems.errors",
     "Performance": "evaluators.performance",
     "Search": "planning.search",
+    "Sensitivity": "planning.sensitivity",
     "Solution": "planning.solution",
     "Station": "problems.station",
     "UnstableError": "problems.errors",

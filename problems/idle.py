@@ -32,6 +32,10 @@ IDLE_ENTRY = Caution(
 
 _NO_WAIT = "nobody can wait for it: it has no buffer, and no route leads to it"
 _NEVER_FULL = "its servers are unlimited"
+# The optional fields that govern a job while this station is its home.
+_OF_A_VISIT = [
+    name for name, row in VISIT_FIELDS.items() if row.effect in (Effect.MOVES, Effect.AVERAGED)
+]
 _OF_A_FULL_STATION = (
     *("cost", "min_servers", "max_servers", "uses", "buffer", "buffer_cost", "open_calendar"),
     *("max_full", "max_wait", "max_delay", "max_late", "max_utilization"),
@@ -68,10 +72,10 @@ def _idle(network: Network) -> tuple[Notice, ...]:
             notices.append(IDLE_ENTRY(what=f"Station {station.name!r}", reason=reason))
             continue
         reasons = _of_station(station, list(visits.values()), station.name in hosts)
-        for name, row in VISIT_FIELDS.items():
+        for name in _OF_A_VISIT:
             users = [met for c, met in visits.items() if name not in c.at.get(station.name, ())]
             idle = [_of_visit(*met).get(name) for met in users]
-            if visits and row.effect is not Effect.BASIC and all(idle):
+            if visits and all(idle):
                 reasons.setdefault(name, next(filter(None, idle), "every class gives its own"))
         notices += _notices(vars(station), reasons, place(station.name))
         for job_class, met in visits.items():
@@ -144,8 +148,7 @@ def _of_station(
         reasons |= dict.fromkeys(["min_buffer", "max_buffer"], no_decision)
     if not visits:
         outliers_only = "it only takes overflow, and outliers keep their home's"
-        moving = [name for name, row in VISIT_FIELDS.items() if row.effect is not Effect.BASIC]
-        reasons |= dict.fromkeys([*moving, "routes"], outliers_only)
+        reasons |= dict.fromkeys([*_OF_A_VISIT, "routes"], outliers_only)
     if station.servers == UNLIMITED:
         reasons |= dict.fromkeys(_OF_A_FULL_STATION, _NEVER_FULL)
     return reasons
