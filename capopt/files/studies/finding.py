@@ -118,8 +118,8 @@ def _hint(grid: Grid) -> str:
         if layout.is_titled(grid.title) and grid.top:
             needed = ", ".join(group[0] for group in layout.needs)
             return f" To have it read, give it a row of headers that has {needed}."
-    layouts_begun = [layout for row in grid.top if (layout := _layout_begun_by(row))]
-    return f" To have it read, name it {layouts_begun[0].title!r}." if layouts_begun else ""
+    begun = next(filter(None, map(_layout_begun_by, grid.top)), None)
+    return f" To have it read, name it {begun.title!r}." if begun else ""
 
 
 def _names_stations(grid: Grid, stations: words.Names) -> bool:

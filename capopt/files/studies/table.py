@@ -133,9 +133,9 @@ def _classes(cells: Cells) -> dict[str, dict[str, Any]]:
             reason = "this class has two rows for this station. Make them one."
             raise section.error(row, reason, "station", section.position("station"))
         cells.rows[name, station] = section, row
-        visit = entry["at"][station] = {}
+        entry["at"][station] = {}
         for spot in spots:
-            cells.put(visit, (name, station), spot)
+            cells.put(entry["at"][station], (name, station), spot)
     return classes
 
 
