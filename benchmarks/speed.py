@@ -10,130 +10,34 @@ from __future__ import annotations
 
 import os
 import statistics
-import subprocess
 import sys
 import tempfile
-import time
-from collections.abc import Callable, Iterable, Iterator
-from functools import cache, partial
+from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
-from typing import NamedTuple
 
 import logs
 import numpy as np
 import pages
 import pandas as pd
 from peer import ciw_seconds
+from timed_networks import DISTRICT, GENEVA, geneva_week, sparse_hospital, sparse_network, unseen
+from timing import (
+    CIW_ARRIVALS,
+    Row,
+    against_t,
+    alone,
+    peer_time,
+    python,
+    seconds,
+    shown,
+    typical,
+    within,
+)
 
 import capopt
-from capopt import MinimizeRejection, Network, Station
-
-GENEVA = capopt.example("geneva")
-CIW_ARRIVALS = 200_000
-
-
-class Row(NamedTuple):
-    work: str
-    measured: str
-    ratio: str
-    target: str
-    met: bool
-
-
-@cache
-def peer_time() -> float:
-    """T."""
-    return ciw_seconds(GENEVA, CIW_ARRIVALS)
-
-
-def seconds(work: Callable[[], object]) -> float:
-    start = time.perf_counter()
-    work()
-    return time.perf_counter() - start
-
-
-def typical(work: Callable[[Network], object], networks: Iterable[Network]) -> float:
-    """The median time on networks not seen before. The first only loads the compiled code."""
-    return statistics.median([seconds(partial(work, network)) for network in networks][1:])
-
-
-def unseen(network: Network, count: int) -> list[Network]:
-    """Copies with each arrival rate moved by up to 2%."""
-    random = np.random.default_rng(count)
-    return [
-        network.replace(
-            stations=[
-                s.replace(arrival_rate=s.arrival_rate * random.uniform(0.98, 1.02))
-                for s in network.stations
-            ]
-        )
-        for _ in range(count + 1)
-    ]
-
-
-def sparse_network(size: int) -> Network:
-    """30 beds a station, 60 to 90% loaded, each sending 60% of its jobs on to three others."""
-    random = np.random.default_rng(size)
-    shares = np.zeros((size, size))
-    for i in range(size):
-        others = random.choice(np.delete(np.arange(size), i), 3, replace=False)
-        shares[i, others] = 0.6 * random.dirichlet(np.ones(3))
-    arrivals = random.uniform(0.5, 2, size)
-    flows = np.linalg.solve(np.eye(size) - shares.T, arrivals)
-    return Network(
-        Station(
-            f"s{i}",
-            30,
-            arrival_rate=arrivals[i],
-            mean_stay=30 * random.uniform(0.6, 0.9) / flows[i],
-            routes={f"s{j}": shares[i, j] for j in np.flatnonzero(shares[i])},
-        )
-        for i in range(size)
-    )
-
-
-def python(*arguments: str, **options: object) -> str:
-    command = [sys.executable, *arguments]
-    return subprocess.run(command, check=True, capture_output=True, text=True, **options).stdout
-
-
-def alone(work: Callable[..., float], *arguments: str) -> tuple[float, float]:
-    """What `work` returns in a process of its own, and that process's peak memory in MB."""
-    script = (
-        f"import sys, speed; print(speed.{work.__name__}(*sys.argv[1:]), speed.peak_megabytes())"
-    )
-    result, memory = python("-c", script, *arguments, cwd=Path(__file__).parent).split()
-    return float(result), float(memory)
-
-
-def peak_megabytes() -> float:
-    status = Path("/proc/self/status")
-    if status.exists():  # Linux's getrusage would include the parent's peak
-        return int(status.read_text().split("VmHWM:")[1].split()[0]) / 1e3
-    import resource
-
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
-
-
-def shown(duration: float) -> str:
-    return f"{duration:.3g} s" if duration >= 1 else f"{1000 * duration:.3g} ms"
-
-
-def in_t(multiple: float) -> str:
-    return f"{multiple:.2g} T" if multiple > 0.5 else f"T / {float(f'{1 / multiple:.2g}'):,g}"
-
-
-def against_t(work: str, duration: float, most: float) -> Row:
-    multiple = duration / peer_time()
-    return Row(work, shown(duration), in_t(multiple), in_t(most), multiple <= most)
-
-
-def within(row: Row, megabytes: float, most: int) -> Row:
-    return row._replace(
-        measured=f"{row.measured}, {megabytes:,.0f} MB",
-        target=f"{row.target}, {most:,} MB",
-        met=row.met and megabytes <= most,
-    )
+from capopt import Minimize, Network
+from capopt.problems.changes import scaled
 
 
 def evaluation() -> Iterator[Row]:
@@ -169,22 +73,64 @@ def simulation() -> Iterator[Row]:
     )
     theirs = CIW_ARRIVALS / ciw_seconds(lognormal, CIW_ARRIVALS)
     yield row("Geneva, lognormal stays, one core", rate(lognormal, 1), theirs, "Ciw", 100)
+    on_geneva = CIW_ARRIVALS / peer_time()
+    for name, network, least in (
+        ("Geneva with a working week", geneva_week(), 200),
+        ("`district`", DISTRICT, 150),
+    ):
+        yield row(f"{name}, one core", rate(network, 1), on_geneva, "Ciw on Geneva", least)
 
 
-def _optimize(size: str) -> float:
-    network = GENEVA if size == "geneva" else sparse_network(int(size))
-    capopt.optimize(MinimizeRejection(GENEVA, 30))  # loads the compiled code
-    return seconds(partial(capopt.optimize, MinimizeRejection(network, network.cost)))
+# What is optimised for its present cost, with the most that it may take: in T, and in megabytes.
+PLANS = {
+    "Geneva": (lambda: GENEVA, 0.5, 500),
+    "50 stations with 1,500 beds": (partial(sparse_network, 50), 8, 1000),
+    "Geneva with a working week": (geneva_week, 0.5, 500),
+    "`district` for lateness": (lambda: DISTRICT, 2, 500),
+    "50 stations with calendars and three classes": (partial(sparse_hospital, 50), 8, 1000),
+}
+
+
+def _planning_time(network: Network, **options: object) -> float:
+    problem = Minimize(network, network.objective or "rejection", network.cost, **options)
+    return seconds(partial(capopt.optimize, problem))
+
+
+def _load_compiled_code(shaped: bool) -> None:
+    _planning_time(sparse_hospital(4) if shaped else sparse_network(4))
+
+
+def _optimize(name: str) -> float:
+    network = PLANS[name][0]()
+    _load_compiled_code(bool(network.calendars))
+    return _planning_time(network)
 
 
 def optimization() -> Iterator[Row]:
-    capopt.optimize(MinimizeRejection(GENEVA, 30))  # compiles
-    for name, size, most, megabytes in (
-        ("Geneva", "geneva", 0.5, 500),
-        ("50 stations with 1,500 beds", "50", 8, 1000),
-    ):
-        duration, memory = alone(_optimize, size)
+    for shaped in (False, True):
+        _load_compiled_code(shaped)
+    for name, (_, most, megabytes) in PLANS.items():
+        duration, memory = alone(_optimize, name)
         yield within(against_t(f"`optimize` {name}, verified", duration, most), memory, megabytes)
+
+
+def growth() -> Iterator[Row]:
+    def of_scenarios(count: int) -> float:
+        network = geneva_week()
+        factors = np.linspace(0.9, 1.1, count)
+        futures = {f"{factor:.3f}": scaled(network, "arrival_rate", factor) for factor in factors}
+        return _planning_time(network, scenarios=futures)
+
+    _load_compiled_code(shaped=True)
+    for what, few, cost in (
+        ("stations", 5, lambda count: _planning_time(sparse_hospital(count))),
+        ("classes", 3, lambda count: _planning_time(sparse_hospital(8, count))),
+        ("scenarios", 2, of_scenarios),
+    ):
+        small, large = cost(few), cost(10 * few)
+        work = f"`optimize` with calendars, verified, {10 * few} {what}"
+        ratio = f"{large / small:.1f} × {few} {what}"
+        yield Row(work, shown(large), ratio, "20 ×", large <= 20 * small)
 
 
 def sweeps() -> Iterator[Row]:
@@ -206,23 +152,29 @@ def exact() -> Iterator[Row]:
     yield within(against_t("`exact`, a million states", duration, 5), memory, 2000)
 
 
-def _fit(path: str) -> float:
-    return min(seconds(partial(capopt.fit, path)) for _ in range(3))
+def _fit(path: str, shaped: str) -> float:
+    columns = logs.SHAPED_COLUMNS if shaped else {}
+    return min(seconds(partial(capopt.fit, path, **columns)) for _ in range(3))
 
 
 def fitting() -> Iterator[Row]:
-    with tempfile.TemporaryDirectory() as folder:
-        quarter, whole = (str(Path(folder, name)) for name in ("quarter.csv", "whole.csv"))
-        logs.write_log(quarter, 250_000)
-        logs.write_log(whole, 1_000_000)
-        read = partial(pd.read_csv, whole, parse_dates=["start", "end"])
-        theirs = min(seconds(read) for _ in range(3))
-        (short, _), (long, memory) = alone(_fit, quarter), alone(_fit, whole)
-    ratio = f"{long / theirs:.1f} × pandas' reading"
-    row = Row("`fit` a million rows", shown(long), ratio, "5 ×", long <= 5 * theirs)
-    yield within(row, memory, 1000)
-    ratio = f"{long / short:.1f} × quicker than a million"
-    yield Row("`fit` 250,000 rows", shown(short), ratio, "linear: under 5 ×", long < 5 * short)
+    for shaped, dates, most in (
+        ("", ["start", "end"], 5),
+        (" with classes and calendars", logs.SHAPED_DATES, 10),
+    ):
+        with tempfile.TemporaryDirectory() as folder:
+            quarter, whole = (str(Path(folder, name)) for name in ("quarter.csv", "whole.csv"))
+            logs.write_log(quarter, 250_000, shaped=bool(shaped))
+            logs.write_log(whole, 1_000_000, shaped=bool(shaped))
+            read = partial(pd.read_csv, whole, parse_dates=dates)
+            theirs = min(seconds(read) for _ in range(3))
+            (short, _), (long, memory) = alone(_fit, quarter, shaped), alone(_fit, whole, shaped)
+        work, ratio = f"`fit` a million rows{shaped}", f"{long / theirs:.1f} × pandas' reading"
+        yield within(
+            Row(work, shown(long), ratio, f"{most} ×", long <= most * theirs), memory, 1000
+        )
+        work, ratio = f"`fit` 250,000 rows{shaped}", f"{long / short:.1f} × quicker than a million"
+        yield Row(work, shown(short), ratio, "linear: under 5 ×", long < 5 * short)
 
 
 def start_up() -> Iterator[Row]:
@@ -233,13 +185,22 @@ def start_up() -> Iterator[Row]:
     ratio = f"{ours / theirs:.2f} × importing numba and pandas"
     yield Row("A second `capopt evaluate geneva`", shown(ours), ratio, "2 ×", ours <= 2 * theirs)
     with tempfile.TemporaryDirectory() as folder:
-        fresh = os.environ | {"NUMBA_CACHE_DIR": folder}
-        duration = seconds(partial(python, "-m", "capopt", "optimize", "geneva", env=fresh))
-    yield against_t("The first `capopt optimize geneva`, with compilation", duration, 3)
+        page = str(Path(folder, "plan.html"))
+        report = partial(python, "-m", "capopt", "report", "geneva", "-o", page)
+        duration = min(seconds(report) for _ in range(2))  # the first may compile
+    yield against_t("`capopt report geneva`, as a whole process", duration, 0.5)
+
+
+def first_runs() -> Iterator[Row]:
+    for study, most in (("geneva", 0.5), ("district", 4)):
+        with tempfile.TemporaryDirectory() as folder:
+            fresh = os.environ | {"NUMBA_CACHE_DIR": folder}
+            duration = seconds(partial(python, "-m", "capopt", "optimize", study, env=fresh))
+        yield against_t(f"The first `capopt optimize {study}`, with compilation", duration, most)
 
 
 MILLION_STATES = Network.tandem(10, [1, 1, 1, 1, 1], [10] * 5)
-CASES = (evaluation, simulation, optimization, sweeps, exact, fitting, start_up)
+CASES = (evaluation, simulation, optimization, growth, sweeps, exact, fitting, start_up, first_runs)
 
 
 def main(names: list[str]) -> None:
