@@ -35,7 +35,8 @@ class _Effort(NamedTuple):
     events: int = 30_000  # such as rejections, that a simulation should see at the target
     fewest_events: int = 200  # with fewer, it can confirm nothing
     usual_arrivals: int = DEFAULT_ARRIVALS
-    fewer_arrivals: int = 1_000_000  # where each takes longer, or the figure is a steady one
+    fewer_arrivals: int = 1_000_000
+    noise: float = 0.025  # the relative half-width beyond which a longer run is worth its time
     most_arrivals: int = 12_000_000
     confirmations: int = 8
     tolerance: float = 0.002  # of a simulated factor; its noise is seldom less
@@ -73,24 +74,43 @@ class Question:
             return _warned(estimated, [cautions.TOO_SMALL()]) if verify else estimated
 
         if method == "auto" and self._is_fuller:  # `auto` might simulate, only to find a start
-            method = auto.choose(self._futures[0])
+            measures = [limit.measure for limit in self._needs.limits]
+            method = auto.choose(max(self._futures, key=is_fuller), measures)
         is_guided = method != "simulation" or not self._is_fuller
         edge = self._estimate(method, seed, threads)[0] if is_guided else 1.0
-        arrivals = wanted if wanted > EFFORT.usual_arrivals else None
-        if self._is_fuller or self._needs.measure == "throughput":
-            arrivals = max(wanted, EFFORT.fewer_arrivals)
         with progress_bar(progress, "Verifying", unit="runs") as advance:
 
-            def run(network: Network, seed: int) -> Performance:
-                advance(1)
-                return simulate(network, seed=seed, arrivals=arrivals, threads=threads)
+            @cache
+            def simulated(seed: int, arrivals: int | None) -> _Curve:
+                def run(network: Network) -> Performance:
+                    advance(1)
+                    return simulate(network, seed=seed, arrivals=arrivals, threads=threads)
+
+                return self._curve(run)
 
             # The runs that choose the factor flatter it, so other random numbers confirm it.
-            choosing, fresh = (self._curve(partial(run, seed=s)) for s in (seed ^ 1 << 62, seed))
+            other_seed = seed ^ 1 << 62
+            arrivals = self._run_length(wanted, partial(simulated, other_seed), edge)
+            choosing, fresh = simulated(other_seed, arrivals), simulated(seed, arrivals)
             verified = self._verified(edge, choosing, fresh)
             estimate = edge if is_guided and 0 < edge < math.inf else None
             verified = replace(verified, estimate=estimate, verified=True)
             return _warned(verified, list(self._doubts(verified, fresh)))
+
+    def _run_length(self, wanted: int, of_length: Callable[[int], _Curve], at: float) -> int | None:
+        """The arrivals in each simulation; None for the usual number.
+
+        The fuller model's take longer, and throughput is a steady figure. So there a shorter run
+        is tried first, and lengthened only if the answer would have to stay far on the safe side.
+        """
+        if not self._is_fuller and self._needs.measure != "throughput":
+            return wanted if wanted > EFFORT.usual_arrivals else None
+        arrivals = max(wanted, EFFORT.fewer_arrivals)
+        low, high = self._needs.strain(of_length(arrivals)(self._span.within(at)))
+        if not 0 < high < math.inf:
+            return arrivals
+        needed = arrivals * ((high - low) / (high + low) / EFFORT.noise) ** 2
+        return max(arrivals, min(int(needed), EFFORT.usual_arrivals))
 
     def _estimate(self, method: MethodLike, seed: int, threads: int | None) -> tuple[float, _Curve]:
         curve = self._curve(partial(evaluate, method=method, seed=seed, threads=threads))

@@ -87,7 +87,7 @@ class Analysis:
     def _quick_method(self) -> str:
         """One that serves the plan and today alike."""
         largest = max(self._networks, key=lambda network: network.cost)
-        return auto.choose(largest)
+        return auto.choose(largest, [self._settings.measure])
 
     def _by(self, method: MethodLike) -> Sensitivity:
         count = len(self._inputs)
