@@ -8,11 +8,12 @@ from typing import TYPE_CHECKING, Any
 import click
 
 import capopt
-from capopt.cli import console, log_options, options
+from capopt.cli import console, log_options, options, tables
 from capopt.files.atomic import check_writable
 from capopt.problems.errors import CapoptError
 from capopt.problems.notices import Caution
 from capopt.wording import phrases
+from capopt.wording.history import history_table
 
 if TYPE_CHECKING:
     from capopt.fitting import FittedNetwork
@@ -136,7 +137,7 @@ def _print_stations(stations: list[dict[str, Any]], time_unit: str) -> None:
         if not any(row[key] for row in stations):
             del figures[key]
     above, below = zip(*figures.values(), strict=True)
-    rows = [["", "", "", "", *above], ["Station", "Distribution", "Stays", "Servers", *below]]
+    rows = [["", "", "", "", *above], ["Unit", "Distribution", "Stays", "Beds", *below]]
     for row in stations:
         counts = (f"{row[key]:,}" for key in ("stays", "servers"))
         numbers = (phrases.number(row[key]) for key in figures)
@@ -145,21 +146,7 @@ def _print_stations(stations: list[dict[str, Any]], time_unit: str) -> None:
 
 
 def _print_check(check: HistoryCheck, picture: str | None) -> None:
-    console.say("Beds in use, in the log and in the model:")
-    above = ["", "Mean", "", "85th", "", "95th", ""]
-    below = ["Station", *["log", "model"] * 3]
-    if not check.week.empty:
-        above += ["Weekly low-high", ""]
-        below += ["log", "model"]
-    rows = [[*above, ""], [*below, "Reproduced"]]
-    for row in check.to_dict()["stations"]:
-        cells = [row["name"], phrases.number(row["log_mean"]), phrases.number(row["model_mean"])]
-        cells += [f"{row[key]:,.0f}" for key in ("log_p85", "model_p85", "log_p95", "model_p95")]
-        if not check.week.empty:
-            week = check.week[check.week["station"] == row["name"]]
-            cells += [f"{week[s].min():,.1f}-{week[s].max():,.1f}" for s in ("log", "model")]
-        rows.append([*cells, "yes" if row["reproduced"] else "NO"])
-    console.print_table(rows)
+    tables.print_figures(history_table(check))
     console.say(check.summary, bold=True)
     if picture is None:
         console.say("To see that as a picture, add --picture check.png.")

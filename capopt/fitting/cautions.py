@@ -72,8 +72,9 @@ EXIT_DELAYS_LEFT_OUT = Caution(
 QUEUE_INFERRED = Caution(
     "log-queue-inferred",
     "When {units} is full, stays start the moment that others end: patients wait, and are not "
-    "turned away. So the study has a queue there, and does not restore them as arrivals. Plan "
-    "with a max_wait, and pass --requested if the log has when each bed was asked for.",
+    "turned away. So the study has a buffer there, in place of restored arrivals. The log does not "
+    "show its size: if there is no limit, make it unlimited. Plan with a max_wait, and pass "
+    "--requested if the log has when each bed was asked for.",
     "Patients appear to wait for {units} when it is full, rather than be turned away.",
 )
 QUEUE_LEFT_OUT = Caution(

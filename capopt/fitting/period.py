@@ -48,7 +48,15 @@ BY_DISCHARGE = Caution(
     "its end are therefore missing, so rates were taken from the stays that ended.",
     "The records hold only the stays that had ended, and demand was counted from those.",
 )
+ONLY_FINISHED = Caution(
+    "log-only-finished",
+    "The log seems to hold only stays that both began and ended within it. That leaves out the "
+    "long ones, and lowers arrivals and mean stays by about {share} or more. Export it again with "
+    "the unfinished stays, or with every stay that ended in the period.",
+    "The records lack the stays that were still going on, so demand is about {share} too low.",
+)
 
+_NOTICEABLE = 0.02  # share of the arrivals
 _SIGNIFICANCE = 0.01
 _ENOUGH = 60  # arrivals, before a gap among them shows anything
 _LONGEST_YEARS = 20
@@ -97,9 +105,9 @@ def find_period(stays: Stays, days: float | None, clock: Clock, tally: Tally) ->
     arrivals = np.sort(stays.start[stays.arrival])
     closing = float(stays.end.max())
     opening, cut = _opening(stays, arrivals, None if stated is None else closing - stated)
-    by_discharge = opening > float(arrivals[0]) and _stops_at_a_discharge(
-        stays, opening, arrivals[-1]
-    )
+    is_finished = _stops_at_a_discharge(stays, opening, arrivals[-1])
+    # A quiet first morning also makes the first arrivals sparse, but not for days.
+    by_discharge = is_finished and opening - float(arrivals[0]) > clock.day
     arrivals = arrivals[np.searchsorted(arrivals, opening, "right" if cut else "left") :]
     # An export that follows its last patients to their discharge has no arrivals at its end.
     if not by_discharge and _too_few(0, len(arrivals), opening, arrivals[-1], closing):
@@ -118,6 +126,8 @@ def find_period(stays: Stays, days: float | None, clock: Clock, tally: Tally) ->
         tally.warnings.insert(0, doubt)
     if by_discharge:
         tally.warnings.append(BY_DISCHARGE(dates=_dates(period, clock)))
+    elif is_finished and (share := _share_cut_off(stays, period, arrivals)) > _NOTICEABLE:
+        tally.warnings.append(ONLY_FINISHED(share=phrases.percent(share, 0)))
     return period
 
 
@@ -153,6 +163,15 @@ def _stops_at_a_discharge(stays: Stays, opening: float, last_arrival: float) -> 
     exits = stays.end[stays.next_home == LEAVES]
     late = int(np.count_nonzero(exits > last_arrival))
     return not _too_few(late, len(exits), opening, last_arrival, float(exits.max()))
+
+
+def _share_cut_off(stays: Stays, period: Period, arrivals: Floats) -> float:
+    """That of the arrivals, if the log drops those who were still there at its end."""
+    if len(arrivals) < _ENOUGH:
+        return 0.0
+    present = float((stays.end - stays.start).sum()) / (period.closing - period.opening)
+    remaining = np.count_nonzero(stays.end > arrivals[-1])
+    return present / len(arrivals) if remaining < present / 2 else 0.0
 
 
 def _cuts_journeys(stays: Stays, opening: float, closing: float) -> bool:

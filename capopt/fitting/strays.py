@@ -50,8 +50,8 @@ def without_strays(log: Log, follows: Bools) -> tuple[Log, Bools]:
     arrivals = np.sort(rows.start[begins])
     opening = arrivals[_stragglers(arrivals, log.clock.day)]
     closing = arrivals[-1 - _stragglers(-arrivals[::-1], log.clock.day)]
-    overlong = _overlong(log, opening, closing)
-    if opening == arrivals[0] and closing == arrivals[-1] and not overlong.any():
+    late = _stray_ends(log, opening, closing)
+    if opening == arrivals[0] and closing == arrivals[-1] and not late.any():
         return log, follows
     journey = np.cumsum(~follows) - 1
     # A journey that began early and lasts into the period is a patient already present.
@@ -65,10 +65,10 @@ def without_strays(log: Log, follows: Bools) -> tuple[Log, Bools]:
             row=int(log.row_names[rows.row[outside].min()]),
         )
         log.tally.warnings.append(notice)
-    overlong &= ~outside
-    mistyped = np.isin(journey, journey[overlong])
-    if overlong.any():
-        first = int(overlong.argmax())
+    late &= ~outside
+    mistyped = np.isin(journey, journey[late])
+    if late.any():
+        first = int(late.argmax())
         notice = STRAY_ENDS(
             rows=phrases.counted(int(mistyped.sum()), "row"),
             row=int(log.row_names[rows.row[first]]),
@@ -99,7 +99,7 @@ def _stragglers(times: Floats, day: float) -> int:
     return int(seen[best]) if is_sparse and is_long else 0
 
 
-def _overlong(log: Log, opening: float, closing: float) -> Bools:
+def _stray_ends(log: Log, opening: float, closing: float) -> Bools:
     """The rows that end after the period, at a length that their unit's stays never approach."""
     rows = log.rows
     lengths = rows.end - rows.start
@@ -107,6 +107,10 @@ def _overlong(log: Log, opening: float, closing: float) -> Bools:
     suspects: Bools = finished & (rows.end > closing) & (lengths > (closing - opening) / 2)
     for unit in np.unique(rows.unit[suspects]):
         here = rows.unit == unit
-        usual = np.quantile(lengths[here & finished], 0.9)
-        suspects[here] &= (lengths[here] > _STRAY.overlong * usual) & (usual > 0)
+        suspects[here] &= lengths[here] > overlong(lengths[here & finished])
     return suspects
+
+
+def overlong(lengths: Floats) -> float:
+    """The length past which one of a unit's stays is more likely a slip than real."""
+    return _STRAY.overlong * float(np.quantile(lengths, 0.9)) or np.inf

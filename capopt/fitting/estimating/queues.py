@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
@@ -32,6 +33,7 @@ class _Signs:
     excess: float = 2  # how much faster than chance freed beds are taken
     exact: float = 0.8  # of the beds taken within a moment; the rest go to newcomers
     sample: int = 20_000  # other departures, which are enough to compare with
+    negligible: float = 1e-4  # share of the arrivals that an ample queue may lose
     overtakings: int = 5
 
 
@@ -58,14 +60,13 @@ def find_queue(unit: Unit, servers: int, *, beds_known: bool) -> Queue | None:
         gaps = _refills_at_once(unit, servers)
         if gaps is None:
             return None
-        # Some methods refuse a queue, so one is written only if the beds or the waits were given.
-        if not beds_known:
+        if not beds_known:  # its peak may not be its beds
             return Queue(0, is_inferred=True)
         if census.mean > _SIGNS.always_busy * servers:
             return Queue(servers, is_inferred=True, is_endless=True)
         # Only if it is at the very moment can those who waited be told from newcomers.
         is_exact = bool(np.mean(gaps == 0) > _SIGNS.exact)
-        return Queue(UNLIMITED, is_inferred=True, may_lose=is_exact)
+        return Queue(_ample_places(census.mean, servers), is_inferred=True, may_lose=is_exact)
     found_full = census.found(waited.queued) >= np.floor(_SIGNS.nearly_full * servers)
     waits = waited.start - waited.queued
     if waits[found_full].sum() < waits.sum() / 2:
@@ -77,6 +78,13 @@ def find_queue(unit: Unit, servers: int, *, beds_known: bool) -> Queue | None:
     if census.mean > _SIGNS.always_busy * servers:
         return Queue(waiting.peak, waiting, is_endless=True)
     return Queue(UNLIMITED, waiting, may_lose=True)
+
+
+def _ample_places(load: float, servers: int) -> int:
+    """So many that an M/M/c queue all but never fills them. Most methods refuse unlimited ones."""
+    busy = load / servers
+    places = math.log(_SIGNS.negligible / (1 - busy)) / math.log(busy)
+    return 10 * math.ceil(max(places, 2 * servers) / 10)
 
 
 def _refills_at_once(unit: Unit, servers: int) -> Floats | None:

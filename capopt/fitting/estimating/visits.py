@@ -21,6 +21,7 @@ from capopt.fitting.journeys import Journeys, Unit
 from capopt.fitting.period import Period
 from capopt.fitting.reading.cells import Bools
 from capopt.fitting.stays import LEAVES, UNKNOWN, Stays
+from capopt.fitting.strays import overlong
 from capopt.problems.topology import reachable
 
 _FEWEST_OF_A_CLASS = 5  # stays, for figures of its own
@@ -59,8 +60,10 @@ def typical(stays: Stays, period: Period) -> Bools:
     export by date of discharge, though, they make up for the long ones missing at its end.
     """
     fair = ~period.under_way(stays)
-    if period.by_discharge or np.count_nonzero(fair & ~stays.censored) < FEW:
+    if np.count_nonzero(fair & ~stays.censored) < FEW:
         fair[:] = True
+    elif period.by_discharge:
+        fair |= stays.length <= overlong(stays.length)  # a longer one has a mistyped start
     # Among shifted dates, the log's last time says nothing of how long a stay has lasted.
     return fair & ~(stays.censored & period.shifted)
 

@@ -70,3 +70,17 @@ def test_an_export_by_discharge_keeps_its_routes_and_invents_no_arrivals(chosen)
     assert stations["Medicine"].routes["Rehab"] == pytest.approx(0.15, rel=0.13)
     total = sum(station.arrival_rate for station in fitted.stations)
     assert total == pytest.approx(log.id.nunique() / logs.DAYS, rel=0.04)
+
+
+def test_a_mistyped_start_in_an_export_by_discharge_is_not_a_long_stay(ward_log):
+    log = ward_log(3, stay=6, days=730)
+    log = log[log.end.between("2025-01-01", "2025-12-30")].copy()
+    clean = figures(capopt.fit(log))
+    log.loc[log.index[500], "start"] -= 3_653 * DAY
+    assert figures(capopt.fit(log)) == pytest.approx(clean, rel=0.005)
+
+
+def test_a_log_cut_at_both_ends_is_told(ward_log):
+    log = ward_log(1.6, stay=45)
+    assert "log-only-finished" not in codes_of(capopt.fit(log).warnings)
+    assert "log-only-finished" in codes_of(capopt.fit(log[log.end < "2025"]).warnings)

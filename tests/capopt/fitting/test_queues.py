@@ -22,7 +22,8 @@ def rounded(log, to):
 def test_patients_who_waited_are_not_restored(ward_log, pause, to):
     log = rounded(ward_log(1.1, stay=8, beds=10, places=ENDLESS, pause=pause), to)
     fitted = capopt.fit(log, beds=TEN)
-    assert fitted.buffers == ("unlimited",)
+    assert fitted.buffers[0] >= 20
+    assert capopt.evaluate(fitted, "loss").rejection < 0.001
     assert fitted.stations[0].arrival_rate == pytest.approx(len(log) / 365, rel=0.04)
     assert "log-queue-inferred" in codes_of(fitted.warnings)
 
