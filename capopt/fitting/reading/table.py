@@ -9,10 +9,15 @@ from dataclasses import dataclass
 from capopt.evaluators.numerics.arrays import Ints
 from capopt.fitting.reading import events
 from capopt.fitting.reading.cells import Bools, Cells, as_text, labels
+from capopt.fitting.reading.codings import settle_numbers
 from capopt.fitting.reading.columns import Given, Roles, find_columns, likely_columns
 from capopt.fitting.reading.discretion import quoted
-from capopt.fitting.reading.headers import ROLES
+from capopt.fitting.reading.headers import ROLES, squashed
+from capopt.fitting.reading.readings import Kind
 from capopt.fitting.reading.sheets import Sheet
+from capopt.fitting.reading.spellings import read_cells
+
+_ID_OR_DATE = ("admission", "episode")
 
 
 @dataclass(frozen=True)
@@ -60,6 +65,8 @@ class Table:
 def table_of(sheet: Sheet, given: Given) -> Table:
     """The columns that were named or have usual names, with that of the kind of each event."""
     roles = find_columns(sheet.headers, given, sheet.source)
+    if "id" not in roles:
+        roles = _with_id(sheet, roles)
     if "time" in roles:
         roles = _with_events(sheet, roles)
     return with_roles(sheet, roles)
@@ -70,6 +77,17 @@ def with_roles(sheet: Sheet, roles: Roles) -> Table:
     cells = sheet.columns(_positions(roles), names)
     row_names = sheet.row_numbers(len(next(iter(cells.values()))))
     return Table(sheet.source, sheet.headers, roles, cells, row_names, sheet.warnings)
+
+
+def _with_id(sheet: Sheet, roles: Roles) -> Roles:
+    """A column headed just "Admission" may number the admissions, or date them."""
+    for position, header in enumerate(sheet.headers):
+        if squashed(header) in _ID_OR_DATE and position not in _positions(roles):
+            readings = read_cells(sheet.sample()[position])
+            settle_numbers({"id": readings}, None)
+            if not (readings.kind >= Kind.LOCAL_DATE).any():
+                return {"id": [position]} | roles
+    return roles
 
 
 def _with_events(sheet: Sheet, roles: Roles) -> Roles:

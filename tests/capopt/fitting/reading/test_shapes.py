@@ -165,6 +165,13 @@ def test_a_log_without_a_unit_or_an_id_says_so():
     assert codes_of(read_log(twins[["In", "Out"]]).tally.warnings) == ["no-unit-column"]
 
 
+def test_a_column_headed_admission_is_the_id_unless_it_holds_dates():
+    log = STAYS.rename(columns={"id": "Admission"})
+    assert read_log(log).columns["id"] == "Admission"
+    for dates in (log.start.dt.date, 45_300):
+        assert "id" not in read_log(log.assign(Admission=dates)).columns
+
+
 def test_classes_homes_and_requests_are_read_only_when_asked_for():
     frame = pd.DataFrame(
         [

@@ -1,0 +1,5 @@
+"""The script that Streamlit runs."""
+
+from capopt.app.page import draw
+
+draw()
