@@ -6,7 +6,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from capopt.evaluators.methods import method_named
 from capopt.evaluators.performance import Performance
+from capopt.evaluators.structure.modelled import ON_AVERAGES, averaged_fields
 from capopt.planning.search import terms
 from capopt.planning.search.gauge import Results
 from capopt.planning.search.space import as_allocation
@@ -24,6 +26,12 @@ FAILURES = caution(
     "The evaluator failed on {failed:,} of {tried}, which the search passed over. The first "
     "failure: {error}",
     "{failed:,} of {tried} could not be rated, and the search passed over them.",
+)
+SEARCHED_ON_AVERAGES = caution(
+    "searched-on-averages",
+    "Method {method!r} does not model {fields}, so the search began on the averages. Simulation, "
+    "which does, chose the plan and gave its figures.",
+    "The search began from average rates. Simulation of the real pattern chose the plan.",
 )
 NOBODY_LOST = caution(
     "nobody-turned-away",
@@ -60,6 +68,18 @@ def on_search(task: Task) -> Iterator[Notice]:
     if len(unsolved) > (_FEW_FAILURES * task.evaluations if task.method else 0):
         tried = phrases.counted(task.evaluations, "allocation")
         yield FAILURES(failed=len(unsolved), tried=tried, error=str(unsolved[0]))
+
+
+def on_averages(task: Task, plan: Results) -> Iterator[str]:
+    """That the figures, or else only the search, left out what the method does not model."""
+    averaged = [w for result in plan for w in result.warnings if ON_AVERAGES.among([w])]
+    yield from averaged
+    if averaged or task.method is None:
+        return
+    models = method_named(task.method).models
+    for future in task.problem.futures.values():
+        if task.method == task.evaluator and (fields := averaged_fields(future, models)):
+            yield SEARCHED_ON_AVERAGES(method=task.method, fields=", ".join(fields))
 
 
 def on_full_queues(plan: Performance) -> Iterator[Notice]:

@@ -7,7 +7,6 @@ from collections.abc import Iterator
 
 from capopt.evaluators.methods import MethodLike
 from capopt.evaluators.progress import Progress
-from capopt.evaluators.structure.modelled import ON_AVERAGES
 from capopt.planning import notes
 from capopt.planning.search import Constrained, Search, resolve
 from capopt.planning.search.gauge import Results
@@ -118,7 +117,7 @@ def _warnings(solved: Solved, today: Results | None, worst: int) -> Iterator[str
     if verdict.missed:
         yield verdict.missed
     if plan:
-        yield from (w for w in plan[worst].warnings if ON_AVERAGES.among([w]))
+        yield from notes.on_averages(task, plan)
         yield from notes.on_full_queues(plan[worst])
         if today and _gains(solved, plan, today):
             yield from trade_offs(task.problem, today[worst], plan[worst])

@@ -8,6 +8,7 @@ from capopt.evaluators import auto
 from capopt.evaluators.methods import METHODS, MethodLike
 from capopt.evaluators.progress import Progress, progress_bar
 from capopt.evaluators.structure import scope
+from capopt.evaluators.structure.stability import BorderlineError
 from capopt.planning.search import Search
 from capopt.planning.search.apart import kept_apart
 from capopt.planning.search.constraints import space_of
@@ -70,7 +71,9 @@ class Solved(NamedTuple):
 def solve(problem: Problem, settings: Settings) -> Solved:
     task = _task(problem, settings.method, settings)
     best, warnings = _search(task, settings)
-    if _is_auto(settings.method) and task.method != "simulation" and _mostly_failed(task):
+    # A guide that finds no stable allocation may be wrong about that too.
+    is_lost = _mostly_failed(task) or (task.is_rough and best in task.failures and _in_doubt(task))
+    if _is_auto(settings.method) and task.method != "simulation" and is_lost:
         failed = SEARCHED_BY_SIMULATION(method=task.method)
         task = _task(problem, "simulation", settings)
         best, warnings = _search(task, settings._replace(searcher=kept_apart(settings.searcher)))
@@ -99,7 +102,8 @@ def _task(problem: Problem, method: MethodLike, settings: Settings) -> Task:
 def _chosen_for(problem: Problem) -> list[str]:
     """A method for each future, at about the size of the answer."""
     networks = problem.apply(likely_size(problem, space_of(problem), goal_of(problem)))
-    return [auto.choose(network) for network in networks]
+    measures = {problem.measure, *(ceiling.measure for ceiling in problem.ceilings)}
+    return [auto.choose(network, measures) for network in networks]
 
 
 def _inexactness(method: str) -> int:
@@ -110,6 +114,10 @@ def _inexactness(method: str) -> int:
 
 def _mostly_failed(task: Task) -> bool:
     return 2 * len(task.unsolved) > task.evaluations
+
+
+def _in_doubt(task: Task) -> bool:
+    return any(isinstance(error, BorderlineError) for error in task.failures.values())
 
 
 def _search(task: Task, settings: Settings) -> tuple[Allocation | None, list[Notice]]:

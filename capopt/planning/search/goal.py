@@ -13,7 +13,6 @@ from numpy.typing import NDArray
 
 from capopt.evaluators.numerics.arrays import Floats
 from capopt.planning.search.gauge import Gauge
-from capopt.problems.losses import turns_away, why_none_turned_away  # noqa: F401
 from capopt.problems.questions import COST, Problem
 
 NEGLIGIBLE = 1e-9  # no server is bought to lower a share that is below this
@@ -107,14 +106,6 @@ class Goal(ABC):
     def violation(self, figures: Floats) -> Floats:
         missed = np.log(np.maximum(self.ratios(figures), 1.0)).sum(axis=-1)
         return np.where(np.isfinite(figures[..., 0]), missed, np.inf)
-
-    @property
-    def by_cost(self) -> bool:
-        return not self.spends
-
-    @property
-    def ceilings(self) -> tuple[object, ...]:
-        return self.gauge.ceilings
 
 
 class LeastCost(Goal):

@@ -14,7 +14,7 @@ from capopt.planning.search.task import Task
 
 # The neighbours that are tried in vain before an allocation is taken as the best around.
 _PATIENCE = 30
-_SIMULATED_PATIENCE = 8
+_SHORT_PATIENCE = 8  # where an evaluation is slow, and too rough to be worth a long look
 
 
 class MarginalSearch:
@@ -45,7 +45,7 @@ def _better_neighbour(task: Task, centre: Allocation) -> Allocation | None:
     if task.goal.is_unbeatable(task.figures(centre)):
         return None
     around = Neighbourhood(task.goal, task.space, centre, task.responses(centre))
-    patience = _SIMULATED_PATIENCE if task.method == "simulation" else _PATIENCE
+    patience = _SHORT_PATIENCE if task.method == "simulation" or task.is_rough else _PATIENCE
     tries = [*around.leaps(), *islice(around.ranked(), patience), *islice(around.plain(), patience)]
     return next((servers for servers in tries if improves(task, servers, centre)), None)
 

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -12,22 +10,7 @@ from capopt.evaluators.numerics.arrays import Floats, Ints
 
 HOPELESS = 1e30  # a figure, or the change in one, where there is none to be had
 # Each further server does this share of what the one before did: at least, and at most.
-_STEEPEST, _FLATTEST = 0.2, 0.999
-
-
-class _Decay(NamedTuple):
-    """By how many powers of e a server's effect falls over √c more of them, at a station of c.
-
-    In Erlang's loss formula that is about 0.3 in overload, 1 at a loss of a few percent, and 2.5
-    at one in a thousand.
-    """
-
-    least: float = 0.2
-    usual: float = 1.0
-    most: float = 2.5
-
-
-_DECAY = _Decay()
+STEEPEST, FLATTEST = 0.2, 0.999
 
 
 class Responses(NamedTuple):
@@ -70,47 +53,5 @@ class Responses(NamedTuple):
 
     def _shares(self) -> Floats:
         with np.errstate(all="ignore"):
-            shares = np.clip(np.nan_to_num(-self.up / self.down, nan=1.0), _STEEPEST, _FLATTEST)
-            return np.where(self.up * self.down < 0, shares, _FLATTEST)
-
-
-class Probe(NamedTuple):
-    """The figures with so many servers more, or fewer, at one station.
-
-    With no step, they are infinite if one server would be too much to take, and otherwise NaN.
-    """
-
-    step: int
-    figures: Floats
-
-
-def fitted(base: Floats, servers: Ints, probes: Sequence[tuple[Probe, Probe]]) -> Responses:
-    """From a probe above and one below for each station, which may be several servers away.
-
-    A figure is taken to move as A sᵏ with k more servers. The rise from one probe to the other
-    gives A, and is what noise disturbs least. The slopes on either side give s, within reason.
-    """
-    up, down = np.zeros((2, len(servers), len(base)))
-    for i, (above, below) in enumerate(probes):
-        if above.step or below.step:
-            high = above.figures if above.step else base
-            low = below.figures if below.step else base
-            share = _share(base, max(int(servers[i]), 1), above, below)
-            size = (high - low) / (share**above.step - share**-below.step)
-            up[i], down[i] = size * (share - 1), size * (1 / share - 1)
-        for changes, probe in ((up, above), (down, below)):
-            if np.isinf(probe.figures[0]):
-                changes[i] = HOPELESS
-    return Responses(base, up, down)
-
-
-def _share(base: Floats, servers: int, above: Probe, below: Probe) -> Floats:
-    """What each further server does, over what the one before did."""
-    decay = np.full(len(base), _DECAY.usual)
-    if above.step and below.step:
-        after, before = (above.figures - base) / above.step, (base - below.figures) / below.step
-        ratio = np.divide(after, before, out=np.ones(len(base)), where=before != 0)
-        between = (above.step + below.step) / 2 / math.sqrt(servers)
-        decay = np.clip(-np.log(np.maximum(ratio, 1e-9)) / between, _DECAY.least, _DECAY.most)
-    shares: Floats = np.clip(np.exp(-decay / math.sqrt(servers)), _STEEPEST, _FLATTEST)
-    return shares
+            shares = np.clip(np.nan_to_num(-self.up / self.down, nan=1.0), STEEPEST, FLATTEST)
+            return np.where(self.up * self.down < 0, shares, FLATTEST)

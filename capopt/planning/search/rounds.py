@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 
 import numpy as np
 
 from capopt.evaluators.numerics.arrays import Floats, Ints
 from capopt.planning.search.neighbours import predicted_path, repaired
-from capopt.planning.search.responses import HOPELESS, Probe, Responses, fitted
+from capopt.planning.search.probes import is_unsettled, probed
+from capopt.planning.search.responses import HOPELESS, Responses
 from capopt.planning.search.space import Allocation, as_allocation
 from capopt.planning.search.task import Task
 from capopt.planning.search.trials import Standing
@@ -28,8 +30,7 @@ class Round:
     def __init__(self, task: Task, past: list[Allocation], runs: int, strides: Ints) -> None:
         self._task, self._past, self._runs, self._strides = task, past, runs, strides
         self._centre = np.array(past[-1])
-        probes = [(self._probe(i, 1), self._probe(i, -1)) for i in range(len(strides))]
-        self._responses = fitted(task.trials.mean(past[-1], runs), self._centre, probes)
+        self._responses = probed(task, past[-1], strides, runs)
         self._responses = task.surveyed = self._seen_from(past[-1], runs)
 
     def winner(self) -> Allocation:
@@ -37,19 +38,6 @@ class Round:
         best = self._followed(self._past[-1], [*self._predicted(), *self._onward()])
         best = self._followed(best, self._swaps(np.array(best)))
         return self._mended(best, 2 * self._runs) or best
-
-    def _probe(self, station: int, sign: int) -> Probe:
-        """A stride away, or as much of one as the bounds allow and leaves a steady state."""
-        space, servers = self._task.space, self._centre.copy()
-        room = (space.upper - servers if sign > 0 else servers - space.lower)[station]
-        step = int(min(self._strides[station], room))
-        while step:
-            servers[station] = self._centre[station] + sign * step
-            figures = self._task.trials.mean(as_allocation(servers), self._runs)
-            if np.isfinite(figures).all():
-                return Probe(step, figures)
-            step //= 2
-        return Probe(0, np.full(len(self._task.goal.limits), np.inf if room else np.nan))
 
     def _predicted(self) -> Iterator[Allocation]:
         """The best by the responses within one stride and within two, and half-way to the first."""
@@ -114,7 +102,15 @@ class Round:
         mended = [self._mended(servers, short) or servers for servers in dict.fromkeys(rivals)]
         field = [servers for servers in dict.fromkeys(mended) if servers != holder]
         finalists = sorted(field, key=lambda servers: self._standing(servers, short))[:_FINALISTS]
-        leader = min([holder, *finalists], key=lambda servers: self._standing(servers, long))
+        if not finalists:
+            return holder
+        while True:
+            leader, second, *_ = sorted(
+                [holder, *finalists], key=partial(self._standing, runs=long)
+            )
+            if not is_unsettled(self._task, leader, second, long, short):
+                break
+            finalists, long = [s for s in (leader, second) if s != holder], 2 * long
         if leader == holder or any(trials.standing(s, long).violation for s in (leader, holder)):
             return leader
         return leader if trials.upsets(leader, holder, long, _LUCK) else holder

@@ -25,11 +25,10 @@ class _Stage(NamedTuple):
 
 
 _STAGES = (
-    _Stage(2, 0.8, 0.3),
-    _Stage(4, 0.6, 0.55),
+    _Stage(2, 0.8, 0.25),
+    _Stage(4, 0.6, 0.45),
     _Stage(8, 0.5, 0.8),
-    _Stage(16, 0.4, 1.0),
-    _Stage(32, 0.4, 1.0),
+    _Stage(16, 0.4, 1.5),
 )
 _FIRST_LOOK = 4  # runs of each start
 _FEWEST_EVENTS = 300  # of the rarest kind that counts, for a stage's probes to tell anything

@@ -9,7 +9,7 @@ import numpy as np
 
 from capopt.evaluators.numerics.arrays import Floats
 from capopt.evaluators.structure import scope
-from capopt.planning.search.marginal import MarginalSearch
+from capopt.planning.search.marginal import climb
 from capopt.planning.search.neighbours import Neighbourhood
 from capopt.planning.search.space import Allocation, as_allocation
 from capopt.planning.search.task import Task
@@ -59,14 +59,16 @@ def rescaled(task: Task, servers: Allocation, sign: int) -> list[Allocation]:
 def recalibrated(task: Task, holder: Allocation) -> Iterator[Allocation]:
     """What the search would find if the limits were moved by the evaluator's error here.
 
-    The error differs from one allocation to another, so it is measured again at each answer.
+    The error differs from one allocation to another, so it is measured again at each answer. A
+    survey corrects itself, and needs this only to start near the right size.
     """
+    corrections = int(not task.goal.spends) if task.needs_survey else _CORRECTIONS
     applied = np.ones(len(task.goal.limits))
-    for _ in range(_CORRECTIONS):
+    for _ in range(corrections):
         bias = task.bias(holder, task.trials.measured(holder))
         if np.abs(np.log(bias / applied)).max() <= _MISJUDGED or task.method == "simulation":
             return
-        holder, applied = MarginalSearch().search(task.with_goal(task.goal.scaled(bias))), bias
+        holder, applied = climb(task.with_goal(task.goal.scaled(bias)), holder), bias
         yield holder
 
 

@@ -28,6 +28,7 @@ from capopt.problems.notices import Notice
 
 _ATTEMPTS = 4  # at mending a winner that a long run does not confirm
 _ANCHOR_RUNS = 128
+_GUIDES = ("hourly", "simulation")
 _FROM_SEARCH = 8  # of the search's best, which enter the first race
 _LEVEL = 0.005  # a relative difference that no simulation of ours resolves
 _FEWEST_EVENTS = 200  # that the confirming run must expect at a limit, for it to be testable
@@ -184,9 +185,10 @@ class Verifier:
         if (interval[:, 1] > task.goal.limits).any():
             missed = infeasibility.shortfall(task, winner, figures, interval[:, 1])
             return Verdict(winner, results, True, missed)
-        warnings = (
-            *remarks.overruled(task, proposal, winner),
-            *remarks.disagreement(task, winner, figures, interval),
-            *remarks.ties(task, winner, self._runners_up(winner)),
-        )
-        return Verdict(winner, results, True, None, warnings)
+        warnings: list[Notice] = []
+        # A guide is only a start, and that simulation went on from there is no news.
+        if not task.needs_survey or task.method not in _GUIDES:
+            warnings += remarks.overruled(task, proposal, winner)
+            warnings += remarks.disagreement(task, winner, figures, interval)
+        warnings += remarks.ties(task, winner, self._runners_up(winner))
+        return Verdict(winner, results, True, None, tuple(warnings))
