@@ -87,7 +87,23 @@ def _unwritable(path: PathName, error: OSError) -> InputError:
 
 
 def write_atomically(path: PathName, content: bytes) -> None:
-    """Write beside the target and rename, so that a failure leaves the old file as it was."""
+    """Write beside the target and rename, so that a failure leaves the old file as it was.
+
+    Parameters
+    ----------
+    path
+        The file, which keeps its permissions if it exists.
+    content
+        All that it is to hold.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     write_atomically(f"{folder}/plan.txt", b"12 beds")
+    ...     os.listdir(folder)
+    ['plan.txt']
+    """
     check_writable(path)
     target = Path(os.path.realpath(path))
     draft = _draft_beside(target)

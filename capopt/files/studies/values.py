@@ -61,6 +61,12 @@ class Typist:
 
     What is plainly wrong is left for the model to refuse. An error's reason completes a sentence
     that begins with where the value stands.
+
+    >>> typist = Typist(Numerals([]), words.Names(["Rehab"]), words.Names([]), time_unit="day")
+    >>> typist.value(layouts.STATIONS.column("patience").field, "6 hours")
+    0.25
+    >>> typist.value(layouts.STATIONS.column("routes").field, {"rehab": "16%"})
+    {'Rehab': 0.16}
     """
 
     numerals: Numerals

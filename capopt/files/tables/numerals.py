@@ -45,7 +45,9 @@ def decimal_marks(text: str) -> str:
 
 
 def is_number(value: object) -> bool:
-    return bool(_readings(value)) if isinstance(value, str) else isinstance(value, int | float)
+    if isinstance(value, str):
+        return bool(_readings(value))
+    return isinstance(value, int | float)
 
 
 class Numerals:
@@ -54,13 +56,18 @@ class Numerals:
     Only a number such as 1,500 or 1.500 has two readings. The file's other numbers settle it if
     they all use that mark for decimals, or if one such as 1,200.5 uses it for thousands. Where
     they show no mark, `usual` is the decimal mark.
+
+    >>> Numerals(["1,500", "0,5"]).read("1,500"), Numerals(["1,500", "1,200.5"]).read("1,500")
+    (1.5, 1500)
     """
 
     def __init__(self, values: Iterable[object], usual: str | None = ".") -> None:
         texts = {value for value in values if isinstance(value, str)}
         telling = {text: found for text in texts if len(found := _readings(text)) == 1}
         points = {point for found in telling.values() for point in found}
-        self._point = (usual or "") if not points else points.pop() if len(points) == 1 else ""
+        if not points:
+            points = {usual or ""}
+        self._point = points.pop() if len(points) == 1 else ""  # none if the numbers disagree
         marks = {mark for text in telling for mark in ".," if mark in text}
         self._settled = marks | {self._point} if self._point else set()
 

@@ -6,8 +6,6 @@ import re
 import unicodedata
 from collections.abc import Iterable, Iterator
 
-from capopt.problems.fields import STATION_FIELDS
-
 # What databases, R and spreadsheets write in an empty cell.
 BLANKS = ["", *r"- . \N NA N/A n/a #N/A <NA> NaN nan NaT None NULL Null null (null)".split()]  # noqa: SIM905
 TOTALS = ("total", "totals", "grand total", "subtotal", "sum")
@@ -24,18 +22,31 @@ def tidy(text: str) -> str:
 
 
 def fold(text: str) -> str:
-    """What spellings that differ only in letter case, spacing or stored form have in common."""
+    """What spellings that differ only in letter case, spacing or stored form have in common.
+
+    >>> fold(" Stroke  UNIT") == fold("stroke unit")
+    True
+    """
     visible = re.sub("[\u200b\ufeff]", "", unicodedata.normalize("NFKC", text))
     return " ".join(visible.casefold().split())
 
 
 def squash(text: str) -> str:
-    """The same for a field's name, where `mean_stay`, `Mean stay` and `meanStay` are one."""
+    """The same for a field's name, where `mean_stay`, `Mean stay` and `meanStay` are one.
+
+    >>> squash("Mean-Stay:")
+    'meanstay'
+    """
     return re.sub(r"[\s_.:*-]", "", fold(text))
 
 
 class Names:
-    """Names, such as the stations', to be found however their letter case and spaces were typed."""
+    """Names, such as the stations', to be found however their letter case and spaces were typed.
+
+    >>> names = Names(["Rehab", "ICU", "icu"])
+    >>> names.find("REHAB "), names.find("icu"), names.find("Icu")
+    ('Rehab', 'icu', None)
+    """
 
     def __init__(self, names: Iterable[str]) -> None:
         self._by_fold: dict[str, set[str]] = {}
@@ -51,9 +62,3 @@ class Names:
 
     def __iter__(self) -> Iterator[str]:
         return (name for alike in self._by_fold.values() for name in sorted(alike))
-
-
-# An old name, until its caller has moved.
-COLUMN_BY_SPELLING = {
-    squash(text): name for name, row in STATION_FIELDS.items() for text in (name, *row.synonyms)
-}

@@ -50,3 +50,9 @@ def test_a_workbook_with_anything_added_is_kept(run, sheet):
     book[sheet]["Z9"] = "mine"
     book.save("plan.xlsx")
     assert run("example", "stroke", "-o", "plan.xlsx").exit_code == 2
+
+
+def test_an_invented_log_replaces_only_itself(run):
+    command = ["example", "stroke", "--log", "-o", "stays.csv", "--days"]
+    assert [run(*command, days).exit_code for days in (60, 60, 30)] == [0, 0, 2]
+    assert set(capopt.fit("stays.csv", steady=True).names) == {"Acute", "Rehab"}
