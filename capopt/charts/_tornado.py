@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 _MOST_INPUTS = 10
 _BAR = 8.0
-_GAP = 8.0
+_GAP = 11.0
 _MARGINS = 66.0  # for the key and the scale
 
 
@@ -80,7 +80,7 @@ def tornado_height(result: Sensitivity, width: float) -> float:
 
 
 def _labels(result: Sensitivity, width: float) -> list[list[str]]:
-    return [wrap_name(label, 0.45 * width) for label in result.inputs["input"][:_MOST_INPUTS]]
+    return [wrap_name(label, 0.58 * width) for label in result.inputs["input"][:_MOST_INPUTS]]
 
 
 def _edges(labels: list[list[str]]) -> list[float]:

@@ -6,8 +6,8 @@ import capopt
 from capopt.evaluators.performance import Performance
 from capopt.presenting import appendix, assumptions, sentences
 from capopt.presenting.findings import Findings
+from capopt.presenting.rating import yearly
 from capopt.presenting.sections import allocation, alternatives, trust
-from capopt.presenting.what_ifs import yearly
 from capopt.wording import answers, phrases, results, tables
 from capopt.wording.columns import heading, mean_count
 from capopt.wording.tables import Cell

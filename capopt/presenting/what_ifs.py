@@ -7,20 +7,16 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from capopt.evaluators.methods import METHODS, MethodLike, evaluate
 from capopt.evaluators.performance import Performance
-from capopt.evaluators.simulation import simulate
 from capopt.evaluators.structure import scope
 from capopt.evaluators.structure.loads import offered_loads
 from capopt.planning.solution import Solution
 from capopt.planning.sweeps import budget_curve
-from capopt.presenting import evaluation
+from capopt.presenting.rating import Outcome, Rater
 from capopt.presenting.settings import Settings
-from capopt.problems import time_units
 from capopt.problems.changes import scaled
 from capopt.problems.checks import MAX_COUNT
 from capopt.problems.decisions import Decision, allocation_of, applied, decisions_of
-from capopt.problems.errors import CapoptError, UnstableError
 from capopt.problems.losses import can_vary
 from capopt.problems.network import Network, weighted_sum
 from capopt.problems.values import UNLIMITED
@@ -34,35 +30,6 @@ _CURVE = (
     *("budget", "status", "servers", "buffers", "cost", "measured", "measured_ci"),
     *("rejection", "rejection_ci", "error"),
 )
-_PER_YEAR = {
-    **{"second": 31_536_000, "minute": 525_600, "hour": 8_760, "day": 365},
-    **{"week": 365 / 7, "month": 12, "year": 1},
-}
-
-
-class Outcome(NamedTuple):
-    """How an allocation performs, or why that cannot be said."""
-
-    network: Network
-    performance: Performance | None
-    error: CapoptError | None = None
-
-    def fares(self, yardstick: Yardstick) -> str:
-        """The rest of a sentence whose subject is the allocation."""
-        if self.performance:
-            return yardstick.phrase(yardstick.read(self.performance))
-        return "cannot keep up" if isinstance(self.error, UnstableError) else "could not be rated"
-
-    def to_dict(self) -> dict[str, Any]:
-        figures = evaluation.document(self.performance) if self.performance else {"rejection": None}
-        return {
-            "servers": list(self.network.servers),
-            "buffers": list(self.network.buffers),
-            "cost": self.network.cost,
-            **figures,
-            "turned_away_per_year": self.performance and yearly(self.performance, "rejection"),
-            "error": self.error and str(self.error),
-        }
 
 
 class Demand(NamedTuple):
@@ -101,88 +68,64 @@ def ask(
 ) -> WhatIfs:
     """All but the curve are asked of the scenario that `shown` describes."""
     problem, plan = solution.problem, shown.network
-    rater = _Rater(solution, settings, shown.method == "simulation")
-    curve, next_places, demand, rule = [], [], {}, None
-    if can_vary(plan, problem.measure):
-        curve = _curve(solution, plan, settings, budgets)
-        next_places = _next_places(shown, answers.yardstick_for(solution), rater)
+    rater = Rater(solution, settings, shown.method == "simulation")
+    yardstick, today = (
+        answers.yardstick_for(solution),
+        applied(plan, allocation_of(problem.network)),
+    )
+    is_worth_buying = can_vary(plan, problem.measure)
+    larger = _likely_places(shown, yardstick, rater) if is_worth_buying else {}
+    wanted, levels, by_rule = list(larger.values()), {}, None
     if not (scope.closed(plan) or scope.saturated(plan)):
-        today = applied(plan, allocation_of(problem.network))
         for factor in DEMANDS:
-            before, after = (rater.rate(scaled(n, "arrival_rate", factor)) for n in (today, plan))
-            demand[factor] = Demand(before if answers.is_changed(today, plan) else None, after)
-        rule = rater.rate(_sized_by_rule(today))
-    return WhatIfs(curve, next_places, demand, rule)
+            levels[factor] = [scaled(network, "arrival_rate", factor) for network in (today, plan)]
+            wanted += levels[factor]
+        by_rule = _sized_by_rule(today)
+        wanted.append(by_rule)
+    with rater.meanwhile(wanted):
+        curve = _curve(solution, plan, settings, budgets) if is_worth_buying else []
+
+    rated = {i: rater.rate(network) for i, network in larger.items()}
+    best = list(_ranked(shown, rated, yardstick).items())[:_NEXT_PLACES]
+    is_changed = answers.is_changed(today, plan)
+    return WhatIfs(
+        curve=curve,
+        next_places=[(decisions_of(plan)[i], performance) for i, performance in best],
+        demand={
+            factor: Demand(rater.rate(before) if is_changed else None, rater.rate(after))
+            for factor, (before, after) in levels.items()
+        },
+        rule=by_rule and rater.rate(by_rule),
+    )
 
 
-def yearly(performance: Performance, measure: str) -> float | None:
-    """The jobs that a measure counts in a year, where the study's unit of time is a known one."""
-    network, share = performance.network, performance.measure(measure)
-    periods = _PER_YEAR.get(time_units.unit_named(network.time_unit) or "")
-    if periods is None or share is None:
-        return None
-    return share * periods * sum(pathway.arrival_rate for pathway in network.pathways)
-
-
-class _Rater:
-    """Rates allocations by the means that rated the plan, and each of them once."""
-
-    def __init__(self, solution: Solution, settings: Settings, simulated: bool) -> None:
-        self._settings = settings
-        is_named = isinstance(settings.method, str) and solution.method in METHODS
-        self._quick = solution.method if is_named else settings.method
-        self._method = "simulation" if simulated else self._quick
-        known = (solution.today, solution.nearest, solution.performance)
-        self._known = {p.network: Outcome(p.network, p) for p in known if p}
-
-    def rate(self, network: Network) -> Outcome:
-        if network not in self._known:
-            self._known[network] = self._attempt(network, self._method)
-        return self._known[network]
-
-    def estimate(self, network: Network) -> Outcome:
-        """By the search's own method, which is quick."""
-        if self._quick == "simulation":
-            return self.rate(network)
-        return self._attempt(network, self._quick)
-
-    def _attempt(self, network: Network, method: MethodLike) -> Outcome:
-        seed, threads, progress = (vars(self._settings)[k] for k in ("seed", "threads", "progress"))
-        try:
-            if method != "simulation":
-                return Outcome(network, evaluate(network, method))
-            return Outcome(
-                network, simulate(network, seed=seed, threads=threads, progress=progress)
-            )
-        except CapoptError as error:
-            return Outcome(network, None, error)
-
-
-def _next_places(
-    shown: Performance, yardstick: Yardstick, rater: _Rater
-) -> list[tuple[Decision, Performance]]:
-    """The best places for one more server or waiting place, by gain for its cost, best first."""
-    plan = shown.network
-    decisions, counts = decisions_of(plan), allocation_of(plan)
+def _likely_places(shown: Performance, yardstick: Yardstick, rater: Rater) -> dict[int, Network]:
+    """The plan with one more of a decision, for those that the quick method finds best."""
+    plan, counts = shown.network, allocation_of(shown.network)
     larger = {
         i: applied(plan, [*counts[:i], counts[i] + 1, *counts[i + 1 :]])
-        for i, decision in enumerate(decisions)
+        for i, decision in enumerate(decisions_of(plan))
         if counts[i] < (MAX_COUNT if decision.most is None else decision.most)
     }
-
-    def ranked(base: Performance, outcomes: dict[int, Outcome]) -> dict[int, Performance]:
-        rated = {i: outcome.performance for i, outcome in outcomes.items() if outcome.performance}
-
-        def loss(i: int) -> float:
-            change = (yardstick.read(rated[i]).value or 0) - (yardstick.read(base).value or 0)
-            return yardstick.sign * change / decisions[i].price
-
-        return {i: rated[i] for i in sorted(rated, key=loss)}
-
+    if len(larger) <= _NEXT_PLACES + 1:
+        return larger
     estimates = {i: rater.estimate(network) for i, network in larger.items()}
-    likely = list(ranked(rater.estimate(plan).performance or shown, estimates))
-    best = ranked(shown, {i: rater.rate(larger[i]) for i in likely[: _NEXT_PLACES + 1] or larger})
-    return [(decisions[i], performance) for i, performance in best.items()][:_NEXT_PLACES]
+    likely = list(_ranked(rater.estimate(plan).performance or shown, estimates, yardstick))
+    return {i: larger[i] for i in likely[: _NEXT_PLACES + 1]} or larger
+
+
+def _ranked(
+    base: Performance, outcomes: Mapping[int, Outcome], yardstick: Yardstick
+) -> dict[int, Performance]:
+    """The outcomes of one more of each decision, by their gain for its price, best first."""
+    decisions, start = decisions_of(base.network), yardstick.read(base).value or 0
+    rated = {i: outcome.performance for i, outcome in outcomes.items() if outcome.performance}
+
+    def loss(i: int) -> float:
+        change = (yardstick.read(rated[i]).value or 0) - start
+        return yardstick.sign * change / decisions[i].price
+
+    return {i: rated[i] for i in sorted(rated, key=loss)}
 
 
 def _sized_by_rule(network: Network) -> Network:

@@ -164,10 +164,12 @@ def scenarios(solution: Answer) -> FigureTable | None:
             return written(value)
         return f"{100 * value:.2f} points"
 
+    # Under the objective cost, a row's `today` is a cost too.
+    is_compared = not is_cost and is_changed(solution.problem.network, solution.performance.network)
     rows = []
     for row in solution.to_dict()["scenarios"]:
         reading = yardstick.read(solution.scenario_performances[row["name"]])
-        before = None if is_cost or row["today"] is None else Reading(row["today"])
+        before = Reading(row["today"]) if is_compared and row["today"] is not None else None
         cells = [reading_cell(yardstick, reading, before)]
         cells += [Cell(written(row["alone"])), Cell(regret(row["regret"]))]
         rows.append(Row(row["name"], cells, strong=row["name"] == solution.worst_scenario))

@@ -30,7 +30,7 @@ def scenarios(findings: Findings, shown: Performance) -> Section | None:
     fares = results.fares(shown, solution.problem.measure)
     parts = [
         lead(f"The worst scenario is {solution.worst_scenario}, in which the plan {fares}."),
-        table,
+        _compared(table, findings) if table.rows[0].cells[0].before else table,
         note(
             "A scenario's own plan is the best found for it alone, under the same constraints.",
             "Apart from the budget curve, the sections below describe the worst scenario.",
@@ -129,7 +129,7 @@ def flow(findings: Findings, shown: Performance) -> Section:
     table = tables.blockers(findings.before, shown)
     parts = [
         lead(worst),
-        Chart(caption, description, svg.flow(drawn)),
+        Chart(caption, description, svg.flow(drawn)) if len(shown.network.stations) > 1 else None,
         table and _compared(table, findings),
     ]
     return Section("flow", f"{phrases.capital(words.job)} flow, and who blocks whom", parts)

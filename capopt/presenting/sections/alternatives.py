@@ -12,8 +12,9 @@ from capopt.charts._style import axis_title
 from capopt.evaluators.performance import Performance
 from capopt.presenting import sentences, svg
 from capopt.presenting.findings import Findings
+from capopt.presenting.rating import Outcome, yearly
 from capopt.presenting.sections.parts import Chart, Section, Text, lead
-from capopt.presenting.what_ifs import OCCUPANCY, Outcome, yearly
+from capopt.presenting.what_ifs import OCCUPANCY
 from capopt.problems.decisions import Decision, allocation_of, decisions_of
 from capopt.problems.losses import can_vary, why_none_turned_away
 from capopt.wording import answers, phrases, results
@@ -54,13 +55,13 @@ def demand(findings: Findings, shown: Performance) -> Section | None:
     problem = findings.solution.problem
     quieter, (today, busier) = levels[min(levels)].shown, levels[max(levels)]
     said = [f"With 10% more demand, {subject} {busier.fares(yardstick)}."]
-    if today is not None:
-        said.append(f"Today's allocation then {today.fares(yardstick)}.")
     # A target over several scenarios says nothing of any one of them.
     target = None if problem.scenarios or not yardstick.is_share else problem.target
     reached = busier.performance and yardstick.read(busier.performance).value
     if target is not None and findings.solution.performance and (reached or 0) > target:
         said.append("The target is then missed.")
+    if today is not None:
+        said.append(f"Today's allocation then {today.fares(yardstick)}.")
     said.append(f"With 10% less, {subject} {quieter.fares(yardstick)}.")
 
     chart = None

@@ -13,6 +13,7 @@ from capopt.presenting import svg
 from capopt.presenting.findings import Findings
 from capopt.presenting.sections.parts import Aside, Chart, Section, Text, lead
 from capopt.problems.notices import notices_of
+from capopt.problems.questions import COST
 from capopt.wording import phrases, results, tables
 from capopt.wording.history import history_table
 from capopt.wording.tables import Cell, FigureTable, Row
@@ -30,12 +31,17 @@ def sensitivity(findings: Findings, shown: Performance) -> Section | None:
         f"Allowing for the uncertainty of the study's inputs, {yardstick.subject} under "
         f"{findings.subject} is from {yardstick.span(result.range)}, with 95% confidence."
     ]
-    if result.beats_today:
+    problem = findings.solution.problem
+    if problem.objective == COST:  # such a plan need not beat today's figure, only cost less
+        if problem.target is not None and not problem.scenarios:
+            is_safe = result.range[1] <= problem.target
+            said.append("The target is met throughout." if is_safe else "The target may be missed.")
+    elif result.beats_today:
         said.append("It does better than today's allocation across that range.")
     elif result.chance_better is not None:
         chance = phrases.percent(result.chance_better, 0)
         said.append(f"It does better than today's allocation in only {chance} of the cases tried.")
-    if findings.solution.problem.scenarios:
+    if problem.scenarios:
         said.append("This is for the study as it stands, and not for its scenarios.")
     chart = Chart(
         "The inputs that matter most, each at the two ends of its 95% range",
