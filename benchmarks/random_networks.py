@@ -103,6 +103,25 @@ def _line(
     return Network.tandem(10, rates.tolist(), counts.tolist(), places.tolist())
 
 
+def _waiting_lists(rng: Generator) -> Network:
+    """Unlimited queues at about half the stations: behind a loss, blocked, or both."""
+    network = _general(rng, stations=(2, 5), servers=(4, 40), loads=(0.55, 0.88), loops=0.3)
+    queued = rng.random(len(network.stations)) < 0.5
+    queued[rng.integers(len(queued))] = True
+    return network.with_buffers(["unlimited" if queue else 0 for queue in queued])
+
+
+def _with_shaped_stays(rng: Generator, kind: str) -> Network:
+    """Lognormal or gamma stays, whose sd is from 0.3 to 1.8 times the mean, or fixed ones."""
+    network, usual = KINDS[kind](rng), rng.uniform(0.4, 1.5)
+    stations = []
+    for station in network.stations:
+        shape = str(rng.choice(["lognormal", "gamma", "deterministic"], p=[0.7, 0.25, 0.05]))
+        sd = station.mean_stay * usual * rng.uniform(0.8, 1.2) * (shape != "deterministic")
+        stations.append(station.replace(stay={"distribution": shape, "sd": sd}))
+    return Network(stations)
+
+
 KINDS: dict[str, Callable[[Generator], Network]] = {
     "feed-forward": partial(_general, loops=0),
     "loops": _general,
@@ -116,6 +135,9 @@ KINDS: dict[str, Callable[[Generator], Network]] = {
     "tight loops": partial(_general, stations=(2, 4), servers=(2, 15), onward=(0.7, 0.95)),
     "long buffers": partial(_general, servers=(1, 12), buffers=20, loads=(0.6, 1.05), loops=0.5),
     "unlimited queue": _emergency,
+    "waiting lists": _waiting_lists,
+    "shaped stays": partial(_with_shaped_stays, kind="feed-forward"),
+    "shaped stays and queues": partial(_with_shaped_stays, kind="waiting lists"),
     "lines": partial(_line, servers=(1, 30), loads=(0.4, 1.5), buffers=3),
     "light lines": partial(_line, servers=(3, 30), loads=(0.4, 0.85)),
     "large lines": partial(_line, servers=(40, 220), loads=(0.75, 1.1)),

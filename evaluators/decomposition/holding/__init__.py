@@ -15,6 +15,7 @@ import numpy as np
 
 from capopt.evaluators.decomposition.holding.distributions import distributions
 from capopt.evaluators.decomposition.holding.doubts import check_keeps_up, doubts
+from capopt.evaluators.decomposition.holding.fitted import CORRECTIONS, Corrections
 from capopt.evaluators.decomposition.holding.records import Model, build, takes_more_steps
 from capopt.evaluators.decomposition.holding.signs import conserves_flow
 from capopt.evaluators.decomposition.holding.solver import solve
@@ -36,9 +37,10 @@ def refusal(network: Network) -> str | None:
     return reason
 
 
-def evaluate(network: Network) -> Performance:
+def evaluate(network: Network, gains: Corrections = CORRECTIONS) -> Performance:
+    """The long-run figures. `gains` is there to be fitted again."""
     check_stable(network)
-    model, unknowns = build(network)
+    model, unknowns = build(network, gains)
     if solve(model, unknowns):
         check_keeps_up(network, model)
         if conserves_flow(model.stations, model.routes, model.inward):

@@ -9,23 +9,17 @@ from __future__ import annotations
 
 import math
 
+from capopt.evaluators.decomposition.holding.fitted import Corrections
 from capopt.evaluators.numerics.kernel import subkernel
 from capopt.evaluators.numerics.records import Record, Records
 
-# The bursts of `variability` hold part of the effect. These three are fitted to simulations.
-_MOST_SLOWING = 0.5  # of C − X
-_HALFWAY = 0.6  # the G that gives half of that
-_ONSET = 0.5
 _LONGEST_ONSET = 8.0  # places, so that the effect is complete where a buffer's hidden places begin
 _NEVER_SHORT = 1e-9
 
 
 @subkernel
 def _measure_pushback(station: Record, notes: Records) -> float:
-    """Set `pushback`, which is G. Return the length of queue over which it sets in.
-
-    That is about how far the queue wanders in the time that its destinations remember.
-    """
+    """Set `pushback`, which is G. Return how far the queue wanders while destinations remember."""
     held = memory = 0.0
     for r in range(station.first_out, station.end_out):
         note = notes[r]
@@ -33,16 +27,16 @@ def _measure_pushback(station: Record, notes: Records) -> float:
         memory += note.held * note.filling * note.target_time
     station.pushback = held * station.service_rate / station.capacity
     wander = math.sqrt(station.throughput * memory / held) if held > 0 else 0.0
-    return min(_ONSET * wander, _LONGEST_ONSET)
+    return wander
 
 
 @subkernel
-def slow_long_queues(station: Record, notes: Records, levels: Records) -> bool:
+def slow_long_queues(station: Record, notes: Records, levels: Records, gains: Corrections) -> bool:
     """Lengthen a solved chain's gaps where its queue is long. Return whether any changed.
 
     Where the queue is short the gaps shrink, so that the mean blocking stays as it was.
     """
-    onset = _measure_pushback(station, notes)
+    onset = min(gains.onset * _measure_pushback(station, notes), _LONGEST_ONSET)
     middle = levels[station.servers + station.places // 2]
     slack = 1 - station.throughput * max(middle.gap * middle.smoothing, 1 / station.capacity)
     if not (onset > 0 and slack > 0):
@@ -54,7 +48,8 @@ def slow_long_queues(station: Record, notes: Records, levels: Records) -> bool:
         mean_short += short * levels[z].probability * levels[z].falling / station.throughput
     if not mean_short > _NEVER_SHORT:
         return False
-    drop, short = slack * _MOST_SLOWING * station.pushback / (_HALFWAY + station.pushback), 1.0
+    drop = slack * gains.most_slowing * station.pushback / (gains.halfway + station.pushback)
+    short = 1.0
     for z in range(1, station.top + 1):
         if z > station.servers:
             short *= fade

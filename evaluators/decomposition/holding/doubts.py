@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from capopt.evaluators.decomposition.holding.fitted import SIGNS
 from capopt.evaluators.decomposition.holding.records import Model
 from capopt.evaluators.decomposition.holding.signs import signs
 from capopt.evaluators.numerics.records import Records
@@ -32,9 +33,6 @@ _CAUSES = (  # in the order of `signs`
     "Queues build up at stations that are blocked",
     "Stations with few servers are often blocked",
 )
-_ROUGH = 0.3  # of the trouble at which the figures cannot be trusted
-# Near a low target a smaller error matters, so less trouble is borne.
-_BORNE_AT_ZERO, _BORNE_PER_REJECTION = 0.2, 10.0
 # A wait can be out by a quarter from the first pushback, and by a factor from the second.
 _ROUGH_PUSHBACK, _DOUBTFUL_PUSHBACK = 0.15, 0.3
 _LONG_BUFFER = 10  # places; a shorter one bounds the error
@@ -89,12 +87,12 @@ def _has_buffers(network: Network) -> bool:
 
 
 def _of_the_rejection(model: Model, rejection: float) -> Iterator[str]:
-    found = signs(model.stations, model.routes)
-    trouble = sum(found) / min(_BORNE_AT_ZERO + _BORNE_PER_REJECTION * rejection, 1.0)
+    found = signs(model.stations, model.routes, SIGNS)
+    trouble = sum(found) / min(SIGNS.borne_at_zero + SIGNS.borne_per_rejection * rejection, 1.0)
     cause = _CAUSES[found.index(max(found))]
     if trouble > 1:
         yield DOUBTFUL(method="holding", cause=cause)
-    elif trouble > _ROUGH:
+    elif trouble > SIGNS.rough:
         yield ROUGH_REJECTION(cause=cause)
 
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from capopt.evaluators.decomposition.holding.fitted import CORRECTIONS, Corrections
 from capopt.evaluators.numerics.arrays import NO_LIMIT, Floats, Ints, arrays_of
 from capopt.evaluators.numerics.kernel import kernel
 from capopt.evaluators.numerics.records import Records, record
@@ -85,9 +86,10 @@ class Model(NamedTuple):
     senders: Records
     masses: Records
     window: Floats
+    gains: Corrections
 
 
-def build(network: Network) -> tuple[Model, Floats]:
+def build(network: Network, gains: Corrections = CORRECTIONS) -> tuple[Model, Floats]:
     """A network's model, and the vector of unknowns of which its messages and notes are views."""
     arrays, flows = arrays_of(network), folded(network)
     stations, routes = np.zeros(len(arrays.servers), STATION), np.zeros(len(flows.route_to), ROUTE)
@@ -111,6 +113,7 @@ def build(network: Network) -> tuple[Model, Floats]:
         senders=np.empty((2 * most_in + 1, longest), GROUP),
         masses=np.empty((2, max(widest, longest)), MASS),
         window=np.empty(max(widest, longest)),
+        gains=gains,
     )
     return model, unknowns
 

@@ -4,14 +4,11 @@ from __future__ import annotations
 
 import math
 
+from capopt.evaluators.decomposition.holding.fitted import Signs
 from capopt.evaluators.numerics.arrays import Ints
 from capopt.evaluators.numerics.kernel import kernel
 from capopt.evaluators.numerics.records import Records
 
-# Fitted to simulations, so that the signs add up to 1 where errors in the rejection can pass 0.015.
-_SWAP_FLOW, _SWAP_SERVERS = 0.03, 0.02
-_PUSHBACK = 0.3
-_SERVER_LOST = 0.04
 _IMBALANCE = 1e-4
 
 
@@ -30,7 +27,7 @@ def conserves_flow(stations: Records, routes: Records, inward: Ints) -> bool:
 
 
 @kernel
-def signs(stations: Records, routes: Records) -> tuple[float, float, float]:
+def signs(stations: Records, routes: Records, sizes: Signs) -> tuple[float, float, float]:
     """The signs of trouble from loops, from long queues and from stations with few servers.
 
     Loops: the share of the flow, or of the servers, whose blocking the model of swaps changes.
@@ -53,7 +50,7 @@ def signs(stations: Records, routes: Records) -> tuple[float, float, float]:
             in_doubt = station.p_full * station.p_open**2  # nearly always full, it leaves little
             few += station.arrival_rate * in_doubt * lost / station.servers
     return (
-        max(swap_flow / flow / _SWAP_FLOW, swap_servers / servers / _SWAP_SERVERS),
-        (looped / flow + entry / arrivals) / _PUSHBACK,
-        few / arrivals / _SERVER_LOST,
+        max(swap_flow / flow / sizes.swap_flow, swap_servers / servers / sizes.swap_servers),
+        (looped / flow + entry / arrivals) / sizes.pushback,
+        few / arrivals / sizes.server_lost,
     )

@@ -14,6 +14,7 @@ from capopt.evaluators.decomposition.holding.chain import (
     set_arrivals,
     set_departures,
 )
+from capopt.evaluators.decomposition.holding.fitted import Corrections
 from capopt.evaluators.decomposition.holding.messages import tell_destinations, tell_senders
 from capopt.evaluators.decomposition.holding.records import Model
 from capopt.evaluators.decomposition.holding.swaps import rate_swaps
@@ -75,6 +76,7 @@ def sweep(
     senders: Records,
     masses: Records,
     window: Floats,
+    gains: Corrections,
 ) -> float:
     """Solve each station in turn from its neighbours' latest messages. Return the change."""
     for r in range(len(routes)):
@@ -84,15 +86,17 @@ def sweep(
         station = stations[j]
         station.cut = cut
         set_departures(station, routes, messages, servers, levels, window)
-        rate_swaps(j, stations, routes, inward, notes)
+        rate_swaps(j, stations, routes, inward, notes, gains)
         solved = False
         while not solved:
             set_arrivals(station, routes, inward, messages, senders, levels, window)
-            smooth_arrivals(station, routes, inward, notes, levels)
+            smooth_arrivals(station, routes, inward, notes, levels, gains)
             vary_departures(station, notes, levels)
             for again in range(2):  # one call, since each is compiled in place
                 balance(station, levels)
-                if again or not (station.places and slow_long_queues(station, notes, levels)):
+                if again or not station.places:
+                    break
+                if not slow_long_queues(station, notes, levels, gains):
                     break
             read_figures(station, levels)
             solved = fit_tail(station, levels)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 
+from capopt.evaluators.decomposition.holding.fitted import Corrections
 from capopt.evaluators.numerics.arrays import Ints
 from capopt.evaluators.numerics.kernel import subkernel
 from capopt.evaluators.numerics.records import Records
@@ -11,7 +12,6 @@ from capopt.evaluators.numerics.records import Records
 # Paths are followed while their weight is above this, which bounds their number in any network.
 _FAINT = 1e-3
 _ALMOST_ALL = 0.999
-_SWAP_GAIN = 0.85
 
 
 @subkernel
@@ -52,18 +52,20 @@ def _follow_waits(start: int, stations: Records, routes: Records, notes: Records
 
 
 @subkernel
-def _swap_chance(cycle_chance: float, pace: float, unheld: float) -> float:
+def _swap_chance(cycle_chance: float, pace: float, unheld: float, gain: float) -> float:
     """The chance that a job swaps, from the chance that the target waits for its station.
 
     Its station is then full and so works faster, and the target holds none of its servers. Both
     raise the chance, by a gain and powers fitted to simulations. It is 1 if the cycle is sure.
     """
-    raised = (_SWAP_GAIN * cycle_chance) ** 2 * pace**4 / (unheld + _FAINT)
+    raised = (gain * cycle_chance) ** 2 * pace**4 / (unheld + _FAINT)
     return math.sqrt(raised / (raised + (1 - cycle_chance))) if raised else 0.0
 
 
 @subkernel
-def rate_swaps(j: int, stations: Records, routes: Records, inward: Ints, notes: Records) -> None:
+def rate_swaps(
+    j: int, stations: Records, routes: Records, inward: Ints, notes: Records, gains: Corrections
+) -> None:
     """Set `swap_chance` and `speed_up` on the routes into station j, and its `unlooped`.
 
     A job from i swaps if j waits for i, directly or through others. So while j holds a server of
@@ -79,7 +81,7 @@ def rate_swaps(j: int, stations: Records, routes: Records, inward: Ints, notes: 
     for q in range(station.first_in, station.end_in):
         route, note = routes[inward[q]], notes[inward[q]]
         sender = stations[route.source]
-        route.swap_chance = _swap_chance(sender.cycle_chance, note.pace, note.unheld)
+        route.swap_chance = _swap_chance(sender.cycle_chance, note.pace, note.unheld, gains.swaps)
         route.speed_up = 1 - min(sender.cycle_share, _ALMOST_ALL)
         if route.back >= 0:
             route.speed_up /= 1 + routes[route.back].share * note.full_if_held * note.crowding

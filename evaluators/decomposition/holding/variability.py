@@ -9,14 +9,12 @@ from __future__ import annotations
 
 import math
 
+from capopt.evaluators.decomposition.holding.fitted import Corrections
 from capopt.evaluators.numerics.arrays import Ints
 from capopt.evaluators.numerics.kernel import subkernel
 from capopt.evaluators.numerics.records import Record, Records
 
 _DEEPEST = 0.99  # a slow spell takes away at most this share of the departures
-# A first-order response to one exponential understates smoothing. These are fitted to simulations.
-_SMOOTHING = 1.1
-_FEEDBACK = 2.2
 
 
 @subkernel
@@ -73,7 +71,12 @@ def _factor(response: float) -> float:
 
 @subkernel
 def smooth_arrivals(
-    station: Record, routes: Records, inward: Ints, notes: Records, levels: Records
+    station: Record,
+    routes: Records,
+    inward: Ints,
+    notes: Records,
+    levels: Records,
+    gains: Corrections,
 ) -> None:
     """A sender that turns jobs away passes on a smoother flow, which fills the station less.
 
@@ -89,13 +92,13 @@ def smooth_arrivals(
     for r in range(station.first_out, station.end_out):
         note = notes[r]
         if note.smooth_time:
-            own = _FEEDBACK * note.sway * note.smoothness * note.target_time / note.smooth_time
+            own = gains.feedback * note.sway * note.smoothness * note.target_time / note.smooth_time
             smoothness += own
             lasting += own * note.target_time
     if not (lasting > 0 and station.demand > 0):
         return
     decay = smoothness / lasting
-    variance = -_SMOOTHING * (smoothness / station.demand) * (decay / station.demand)
+    variance = -gains.smoothing * (smoothness / station.demand) * (decay / station.demand)
     _respond_weakly(levels, 0, station.top, decay)
     for z in range(station.top + 1):
         levels[z].smoothing = _factor(variance * levels[z].response)

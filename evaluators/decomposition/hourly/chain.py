@@ -4,13 +4,20 @@ from __future__ import annotations
 
 import math
 
-from capopt.evaluators.decomposition.hourly.demand import admits_below, relative_rate
+from capopt.evaluators.decomposition.hourly.demand import (
+    admits_below,
+    guest_rate,
+    mean_guest_rate,
+    relative_rate,
+)
+from capopt.evaluators.decomposition.hourly.fitted import Fitted
 from capopt.evaluators.decomposition.hourly.mix import TINY
 from capopt.evaluators.numerics.arrays import Floats, Ints
 from capopt.evaluators.numerics.kernel import subkernel
 from capopt.evaluators.numerics.records import Record, Records
 
 _SEEN, _UNSEEN = 1e-6, 1e-9  # chances of the top level at which the chain grows, and shrinks
+_FLOOR = 1e-150  # keeps the chances clear of subnormal numbers, which are slow
 _MOST_PULLED = 20.0  # times the rate at which a full host frees servers
 
 
@@ -23,7 +30,7 @@ def _lying(station: Record, level: int) -> float:
 
 
 @subkernel
-def set_open(station: Record, chances: Floats, share: float) -> None:
+def set_open(station: Record, chances: Floats, ahead: Floats, share: float) -> None:
     """Open or close servers, putting nobody out, and make the chain as long as it needs to be."""
     now = math.floor(station.servers * share + 0.5 + 1e-9)
     if now != station.open:
@@ -36,7 +43,7 @@ def set_open(station: Record, chances: Floats, share: float) -> None:
     if chances[station.top] > _SEEN:
         station.top = min(station.top + 4 + tail // 2, station.last)
     elif tail > 4 and chances[station.top - 1] < _UNSEEN:
-        chances[station.top] = 0.0
+        chances[station.top] = ahead[station.top] = 0.0
         station.top -= 1
 
 
@@ -94,14 +101,16 @@ def set_arrivals(
             outside_away += rate * visit.away
     _add_stream(station, levels, routed, station.routed_slope, first)
     for g in range(station.first_guest, station.end_guest):
-        offer = offers[guests[g]]
-        _add_stream(station, levels, offer.rate, offer.slope, first)
-        pulled += offer.pulled
+        pulled += offers[guests[g]].pulled
     base = rise = 0.0
     for z in range(first - 1, -1, -1):
         base += levels[z + 1].below
         rise += levels[z + 1].moment
         levels[z].rising = max(base + rise * z, 0.0)
+    if station.end_guest > station.first_guest:
+        hosted = station.hosted / mean_guest_rate(station, chances)
+        for z in range(first):
+            levels[z].rising += hosted * guest_rate(station, z)
     if first:  # a freed server that another home's queue takes is, in effect, taken again at once
         again = pulled / (chances[first - 1] + TINY)
         levels[first - 1].rising += min(again, _MOST_PULLED * levels[first].falling)
@@ -114,23 +123,34 @@ def set_arrivals(
 
 
 @subkernel
-def advance_chain(top: int, chances: Floats, levels: Records, step: float) -> None:
-    """One implicit Euler step: solve (1 − step Qᵀ) p = p before, without a subtraction."""
-    kept = inflow = 0.0
+def advance_chain(
+    station: Record, chances: Floats, ahead: Floats, levels: Records, step: float, fitted: Fitted
+) -> None:
+    """Take `ahead` to the end of the step, and set `chances` to the mean distribution within it.
+
+    That mean p solves (1 − θ step Qᵀ) p = ahead, here without a subtraction. θ = 1/2 is Crank and
+    Nicolson's rule, which does not widen a moving distribution as Euler's θ = 1 does. Where the
+    chain forgets its start within a step, θ must near 1, or it swings.
+    """
+    top = station.top
+    forgetting = max(fitted.stiff * step * station.speed, 1e-4)
+    theta = -1 / math.expm1(-forgetting) - 1 / forgetting
+    part, kept, inflow = theta * step, 0.0, 0.0
     for z in range(top + 1):
         level = levels[z]
-        stays = 1 + step * level.falling * kept
-        level.carry = 1 / (stays + step * level.rising)
+        stays = 1 + part * level.falling * kept
+        level.carry = 1 / (stays + part * level.rising)
         kept = stays * level.carry
-        chances[z] = (chances[z] + inflow + 1e-150) * level.carry
-        inflow = step * level.rising * chances[z]
+        chances[z] = (ahead[z] + inflow + _FLOOR) * level.carry
+        inflow = part * level.rising * chances[z]
     total = chances[top]
     for z in range(top - 1, -1, -1):
-        chances[z] += step * levels[z + 1].falling * levels[z].carry * chances[z + 1]
+        chances[z] += part * levels[z + 1].falling * levels[z].carry * chances[z + 1]
         total += chances[z]
-    scale = 1 / total
+    scale, beyond = 1 / total, 1 / theta - 1
     for z in range(top + 1):
         chances[z] *= scale
+        ahead[z] = max(chances[z] + beyond * (chances[z] - ahead[z] * scale), 0.0)
 
 
 @subkernel

@@ -20,6 +20,7 @@ def run_cycle(
     links: Records,
     feeds: Records,
     every_chance: Floats,
+    every_ahead: Floats,
     levels: Records,
     step: float,
     timed: Records,
@@ -30,11 +31,12 @@ def run_cycle(
     """Advance each station in turn from its neighbours' latest figures, and add to the totals."""
     for t in range(len(timed)):
         now = timed[t]
-        mix.share_out_held(stations, feeds)
+        mix.share_out_held(stations, feeds, fitted.swaps)
         for j in order:
             station = stations[j]
             chances = every_chance[station.first_level :]
-            chain.set_open(station, chances, open_shares[t, j])
+            ahead = every_ahead[station.first_level :]
+            chain.set_open(station, chances, ahead, open_shares[t, j])
             demand.gather_demand(station, visits, berths, links, feeds, now)
             mix.advance_berths(station, visits, berths, offers, guests, links, speeds[t], step)
             mix.set_working(station, chances, levels, fitted)
@@ -44,14 +46,12 @@ def run_cycle(
             demand.set_offered(station, stations, feeds, chances, levels, fitted)
             chain.set_arrivals(station, visits, offers, guests, chances, levels)
 
-            chain.advance_chain(station.top, chances, levels, step)
+            chain.advance_chain(station, chances, ahead, levels, step, fitted)
 
             chain.read_chain(station, chances, levels)
-            fates.admit_guests(station, offers, guests, levels)
+            fates.admit_guests(station, offers, guests, chances)
             fates.set_haste(station, visits)
             pulled = fates.advance_queue(station, visits, chances, levels, now, step)
             overflow.tell_hosts(station, stations, visits, offers, pulled, fitted.second_host)
             chain.set_taken(station, chances)
             mix.scale_berths(station, berths)
-            for f in range(station.first_feed, station.end_feed):
-                feeds[f].sum_held += feeds[f].weight * station.holds

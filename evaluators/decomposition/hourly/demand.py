@@ -14,6 +14,7 @@ from capopt.evaluators.numerics.arrays import Floats, Ints
 from capopt.evaluators.numerics.kernel import subkernel
 from capopt.evaluators.numerics.records import Record, Records
 
+_LEAST_OVERFLOW = 0.05  # of its mean rate, however empty the host
 _STEEPEST = 0.9  # of the slope at which a rate would reach zero at some level
 
 
@@ -70,18 +71,19 @@ def set_slopes(
     for v in range(station.first_visit, station.end_visit):
         rate += visits[v].outside
         covariance += visits[v].outside * now[v].burst
+    hosted, peaked = TINY, 0.0
     for g in range(station.first_guest, station.end_guest):
         offer = offers[guests[g]]
-        rate += offer.rate
-        covariance += offer.rate * offer.peaked
+        hosted += offer.rate
+        peaked += offer.rate * offer.peaked
+    rate, covariance = rate + hosted, covariance + peaked
     load = station.taken / max(1 - station.p_taken, 0.05)
     station.spread = load * max(1 + covariance / rate, 0.2) + TINY
     station.routed_slope = _slope(station, fitted.smoothing * routed / flow)
     for v in range(station.first_visit, station.end_visit):
         visits[v].outside_slope = _slope(station, now[v].burst)
-    for g in range(station.first_guest, station.end_guest):
-        offer = offers[guests[g]]
-        offer.slope = _slope(station, fitted.overflow * offer.peaked)
+    station.hosted = hosted
+    station.guest_slope = fitted.overflow * peaked / hosted / station.spread
 
 
 @subkernel
@@ -130,6 +132,21 @@ def _at_work(load: float, servers: float, soft: float) -> float:
 def relative_rate(station: Record, slope: float, taken: float) -> float:
     """A stream's rate with so many servers taken, over its mean rate."""
     return float(1 + slope * (taken - station.taken))
+
+
+@subkernel
+def guest_rate(station: Record, level: int) -> float:
+    """The same for overflow, up to a factor. It is so bursty that the line must be cut off."""
+    taken = min(level, station.open)
+    return max(relative_rate(station, station.guest_slope, taken), _LEAST_OVERFLOW)
+
+
+@subkernel
+def mean_guest_rate(station: Record, chances: Floats) -> float:
+    mean = 0.0
+    for z in range(station.top + 1):
+        mean += chances[z] * guest_rate(station, z)
+    return max(mean, _LEAST_OVERFLOW)
 
 
 @subkernel

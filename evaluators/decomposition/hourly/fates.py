@@ -4,7 +4,12 @@ from __future__ import annotations
 
 import math
 
-from capopt.evaluators.decomposition.hourly.demand import admits_below, relative_rate
+from capopt.evaluators.decomposition.hourly.demand import (
+    admits_below,
+    guest_rate,
+    mean_guest_rate,
+    relative_rate,
+)
 from capopt.evaluators.decomposition.hourly.mix import TINY
 from capopt.evaluators.numerics.arrays import Floats, Ints
 from capopt.evaluators.numerics.kernel import subkernel
@@ -21,10 +26,14 @@ def _starting(station: Record, levels: Records, slope: float, below: int) -> flo
 
 
 @subkernel
-def admit_guests(station: Record, offers: Records, guests: Ints, levels: Records) -> None:
+def admit_guests(station: Record, offers: Records, guests: Ints, chances: Floats) -> None:
+    """Set the share of the overflow offered to the station that finds a free server."""
+    if station.end_guest == station.first_guest:
+        return
+    refused = station.p_taken * guest_rate(station, station.open)
+    accepted = max(1 - refused / mean_guest_rate(station, chances), 0.0)
     for g in range(station.first_guest, station.end_guest):
-        offer = offers[guests[g]]
-        offer.accepted = _starting(station, levels, offer.slope, station.open)
+        offers[guests[g]].accepted = accepted
 
 
 @subkernel
@@ -101,7 +110,7 @@ def settle_visit(
     routed_by_chance = visit.routed * when_full * scale
     visit.sum_routed_away += routed_by_chance * routed_away
     visit.sum_routed_joined += routed_by_chance * (routed - routed_away)
-    visit.sum_routed_slow += routed_by_chance * routed_late
+    visit.sum_routed_slow += routed_by_chance * routed_late * (1 - station.swapped)
 
     visit.turned = by_chance * station.p_taken + routed_by_chance * routed
     station.losing += turned + routed_by_chance * routed
@@ -128,12 +137,13 @@ def advance_queue(
         total += visit.waiting
         joining += joined
         gathered += step * visit.served
+    total_now = station.waiting + TINY
     station.losing = max(1 - joining / station.losing, 0.0)
     for v in range(station.first_visit, station.end_visit):
         visit = visits[v]
         visit.waiting = visit.waiting * station.waiting / total + TINY
         visit.served = max(visit.served - visit.waiting * (1 / step + visit.impatience), 0.0)
-        visit.sum_waiting += visit.waiting
+        visit.sum_waiting += visit.waiting * (1 - station.swapped * station.holds / total_now)
     if station.open < station.servers:
         _fade_overstay(station, chances, gathered, step)
     return pulled

@@ -9,7 +9,7 @@ class Fitted(NamedTuple):
     """Each corrects a first-order formula, and would be 1 if that formula were exact."""
 
     # Overflow comes in bursts. A rate that is linear in the host's level understates them.
-    overflow: float = 1.0
+    overflow: float = 1.8
     # Jobs that a first host refuses are burstier still, by this much of that host's peakedness.
     second_host: float = 1.0
     # The same linear rate, for the smooth flow from a station that turns jobs away.
@@ -17,9 +17,12 @@ class Fitted(NamedTuple):
     # How gradually a sender's flow falls as its servers are held: if it loses the jobs that find
     # it full (Erlang's formula gives 0.64 to 1), and if they wait.
     loss_softness: float = 0.7
-    queue_softness: float = 0.3
+    queue_softness: float = 0.5
     # Blocked servers come in spells, which are longer than a geometric count of them implies.
     spells: float = 1.0
+    # Where two stations wait for each other their jobs swap, which frees this much of what they hold.
+    swaps: float = 1.0
+    stiff: float = 6.0
 
 
 FITTED = Fitted()

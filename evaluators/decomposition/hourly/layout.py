@@ -104,7 +104,8 @@ class _Builder:
         _set_ranges(stations, "feed", feeds["target"])
         _set_ranges(stations, "guest", offers["host"][guests])
         parts = stations, visits, berths, offers, guests, links, feeds
-        model = records.Model(self._order(), *parts, np.zeros(0), np.zeros(0, records.LEVEL))
+        no_chains = np.zeros(0), np.zeros(0), np.zeros(0, records.LEVEL)
+        model = records.Model(self._order(), *parts, *no_chains)
         ends = np.array([berth.phase.ends for berth in self.berths])
         delays = np.array([float(berth.phase.is_delay) for berth in self.berths])
         onward = links[links["feed"] >= 0]
@@ -188,8 +189,8 @@ class _Builder:
             berths["first_link"][target] = len(rows)
             rows += [{"berth": b, "feed": -1, "share": share} for b, share in to_berths[target]]
             berths["end_link"][target] = len(rows)
-        feeds = _table([{"source": i, "target": j} for i, j in feed_at], records.FEED)
-        return _table(rows, records.LINK), feeds
+        feeds = [{"source": i, "target": j, "back": feed_at.get((j, i), -1)} for i, j in feed_at]
+        return _table(rows, records.LINK), _table(feeds, records.FEED)
 
 
 def _table(rows: Sequence[Mapping[str, Any]], kind: np.dtype[Any]) -> Records:

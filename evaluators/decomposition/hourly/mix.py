@@ -13,15 +13,26 @@ _MOST_HELD = 0.95  # of the servers taken; rings of blocked jobs move, so some a
 
 
 @subkernel
-def share_out_held(stations: Records, feeds: Records) -> None:
-    """Add up the servers held at each source. Its destinations are taken to be independent."""
+def share_out_held(stations: Records, feeds: Records, swaps: float) -> None:
+    """Add up the servers held at each source. Its destinations are taken to be independent.
+
+    The chains know nothing of swaps. A job swaps if its target, being full, waits for its source,
+    so the share that is `swapped` is taken off afterwards.
+    """
     for station in stations:
-        station.held = station.held_pairs = 0.0
+        station.held = station.held_pairs = station.swapped = 0.0
     for feed in feeds:
         source, target = stations[feed.source], stations[feed.target]
-        feed.held = feed.weight * target.holds
-        source.held_pairs += feed.weight**2 * target.hold_pairs + 2 * source.held * feed.held
+        kept = 1.0
+        if feed.back >= 0:
+            returning = feeds[feed.back].weight * source.holds
+            kept = 1 / (1 + swaps * returning / (target.p_taken + 1e-9))
+        share = feed.weight * kept
+        target.swapped += feed.weight - share
+        feed.held = share * target.holds
+        source.held_pairs += share**2 * target.hold_pairs + 2 * source.held * feed.held
         source.held += feed.held
+        feed.sum_held += feed.held
 
 
 @subkernel

@@ -22,6 +22,7 @@ STATION = record(
     "overstay "  # of the jobs beyond the open servers, the share that lie in closed ones
     "holds hold_pairs "  # E[b] and E[b (b − 1)], for the b servers that it holds upstream
     "held held_pairs "  # the same for its own servers, held by its destinations
+    "swapped "  # the share of the servers that it would hold which swaps free
     "tilt "  # the factor on each held server's weight that gives their right mean
     "unpooled "  # that no waiting job may overflow, given that no server is free
     "release "  # the rate at which it frees a server for another home's waiting jobs
@@ -32,6 +33,7 @@ STATION = record(
     "speed usual_speed "  # departures for each working server: now, and on average
     "spread "  # the variance that its level would have with unlimited servers
     "routed_slope routed_scale "  # of the routed jobs' rate on the level, and its factor
+    "hosted guest_slope "  # the overflow offered to it, and the same slope for that
     "eligible pull impatience "  # of the waiting: the share that may overflow, and two rates
     # Totals over the cycle.
     "sum_full sum_taken sum_buffered sum_open",
@@ -53,9 +55,10 @@ BERTH = record(
     "rate leaving "  # of ending this phase, and the share that then give up the server
     "entering jobs done sum_jobs sum_done",
 )
-OFFER = record("host berth", "share rate peaked slope accepted eligible pulled")
+OFFER = record("host berth", "share rate peaked accepted eligible pulled")
 LINK = record("berth feed", "share")
-FEED = record("source target", "flow weight held sum_held")
+# `back` is the feed the other way, or −1.
+FEED = record("source target back", "flow weight held sum_held")
 
 # What the calendars give each visit in each step. `burst` is the covariance of the day's factor
 # with the home's jobs. Within a delay limit from now, `window` passes on the visit's clock and
@@ -76,7 +79,10 @@ LEVEL = record(
 
 
 class Model(NamedTuple):
-    """What a cycle works on. `guests` lists the offers by host, and `chances` is every chain."""
+    """What a cycle works on. `guests` lists the offers by host.
+
+    `chances` is every chain's distribution within the last step, and `ahead` that at its end.
+    """
 
     order: Ints
     stations: Records
@@ -87,6 +93,7 @@ class Model(NamedTuple):
     links: Records
     feeds: Records
     chances: Floats
+    ahead: Floats
     levels: Records
 
 

@@ -73,7 +73,8 @@ def _empty_model(layout: Layout, servers: Ints) -> Model:
     stations["first_level"] = np.cumsum(last + 1) - (last + 1)
     chances = np.zeros((last + 1).sum())
     chances[stations["first_level"]] = 1.0
-    return model._replace(chances=chances, levels=np.zeros(last.max() + 1, LEVEL))
+    levels = np.zeros(last.max() + 1, LEVEL)
+    return model._replace(chances=chances, ahead=chances.copy(), levels=levels)
 
 
 class _Cycles:
@@ -89,7 +90,7 @@ class _Cycles:
             if name.startswith("sum_")
         }
         self.carried = [model.chances, berths["jobs"], berths["done"], model.visits["waiting"]]
-        self.carried += [stations[name] for name in _CARRIED]
+        self.carried += [model.ahead] + [stations[name] for name in _CARRIED]
         self.ends = np.cumsum([len(part) for part in self.carried]).tolist()
         sizes = np.repeat(stations["servers"], stations["end_berth"] - stations["first_berth"])
         self.weights = np.append(np.ones(len(model.chances)), _BERTH_WEIGHT / np.sqrt(sizes))
