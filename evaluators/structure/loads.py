@@ -76,3 +76,16 @@ def stay_variation(station: Station) -> float:
     if station.stay.distribution == "exponential":
         return 1.0
     return ((station.stay.sd or 0.0) / station.mean_stay) ** 2
+
+
+def holding_variation(network: Network) -> Floats:
+    """The same for the time that each home's jobs keep a server, over all its classes."""
+
+    def variance(station: Station) -> float:
+        delay = station.exit_delay**2 * station.exit_share * (2 - station.exit_share)
+        return stay_variation(station) * station.mean_stay**2 + delay
+
+    flows, means = class_flows(network) + 1e-100, holding_times(network)
+    squares = np.average(by_visit(network, variance) + means**2, axis=0, weights=flows)
+    variation: Floats = squares / np.average(means, axis=0, weights=flows) ** 2 - 1
+    return variation

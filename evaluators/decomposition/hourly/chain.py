@@ -18,6 +18,8 @@ from capopt.evaluators.numerics.records import Record, Records
 
 _SEEN, _UNSEEN = 1e-6, 1e-9  # chances of the top level at which the chain grows, and shrinks
 _FLOOR = 1e-150  # keeps the chances clear of subnormal numbers, which are slow
+_CALMEST = -0.8  # no rate may reach zero
+_FAST_MODES = 6.0  # a chain forgets its shape about so many times faster than its mean
 _MOST_PULLED = 20.0  # times the rate at which a full host frees servers
 
 
@@ -33,12 +35,14 @@ def _lying(station: Record, level: int) -> float:
 def set_open(station: Record, chances: Floats, ahead: Floats, share: float) -> None:
     """Open or close servers, putting nobody out, and make the chain as long as it needs to be."""
     now = math.floor(station.servers * share + 0.5 + 1e-9)
-    if now != station.open:
-        beyond = lying = TINY
+    if min(now, station.open) < station.servers:
+        beyond = lying = some = TINY
         for z in range(now + 1, station.top + 1):
             beyond += chances[z] * (min(z, station.servers) - now)
             lying += chances[z] * max(_lying(station, z) - now, 0.0)
-        station.open, station.overstay = now, lying / beyond
+            some += chances[z]
+        station.open, station.overstay = now, min(lying / beyond, 1.0)
+        station.in_closed, station.each_closed = lying, max(lying / some, 1.0)
     tail = station.top - station.servers
     if chances[station.top] > _SEEN:
         station.top = min(station.top + 4 + tail // 2, station.last)
@@ -123,8 +127,28 @@ def set_arrivals(
 
 
 @subkernel
+def shake_queue(station: Record, levels: Records, fitted: Fitted) -> None:
+    """Let stays that vary more, or less, than exponential ones make the queue do so too.
+
+    Equal rates up and down change no flow. In one server's steady state these multiply the queue
+    by about (1 + c²) / 2, as Pollaczek and Khinchine's formula does. With many servers a short
+    wait is the least of many remaining stays, and their shape counts for less.
+    """
+    excess = fitted.variation * (station.variation - 1) / 2
+    if abs(excess) < 1e-3:
+        return
+    short = fitted.short_queue * (station.servers - 1) + 1e-9
+    for z in range(station.open + 1, station.top):
+        level = levels[z]
+        share = max(excess * level.queue / (level.queue + short), _CALMEST)
+        more = share * min(level.rising, level.falling)
+        level.rising += more
+        level.falling += more
+
+
+@subkernel
 def advance_chain(
-    station: Record, chances: Floats, ahead: Floats, levels: Records, step: float, fitted: Fitted
+    station: Record, chances: Floats, ahead: Floats, levels: Records, step: float
 ) -> None:
     """Take `ahead` to the end of the step, and set `chances` to the mean distribution within it.
 
@@ -133,7 +157,7 @@ def advance_chain(
     chain forgets its start within a step, θ must near 1, or it swings.
     """
     top = station.top
-    forgetting = max(fitted.stiff * step * station.speed, 1e-4)
+    forgetting = max(_FAST_MODES * step * station.speed, 1e-4)
     theta = -1 / math.expm1(-forgetting) - 1 / forgetting
     part, kept, inflow = theta * step, 0.0, 0.0
     for z in range(top + 1):

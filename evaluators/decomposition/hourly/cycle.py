@@ -45,8 +45,9 @@ def run_cycle(
             demand.set_slopes(station, stations, visits, offers, guests, feeds, now, fitted)
             demand.set_offered(station, stations, feeds, chances, levels, fitted)
             chain.set_arrivals(station, visits, offers, guests, chances, levels)
+            chain.shake_queue(station, levels, fitted)
 
-            chain.advance_chain(station, chances, ahead, levels, step, fitted)
+            chain.advance_chain(station, chances, ahead, levels, step)
 
             chain.read_chain(station, chances, levels)
             fates.admit_guests(station, offers, guests, chances)

@@ -22,23 +22,31 @@ _STEEPEST = 0.9  # of the slope at which a rate would reach zero at some level
 def gather_demand(
     station: Record, visits: Records, berths: Records, links: Records, feeds: Records, now: Records
 ) -> None:
-    """Set each visit's rates, and each feed's `flow` and its `weight` among the jobs held."""
+    """Set each visit's rates, and each feed's `flow`, `share` and `weight`.
+
+    The last two are its parts in the usual flow and in the jobs held. They take no notice of the
+    hour, since those held outlast it. Jobs of a low priority are held for longer.
+    """
     for f in range(station.first_feed, station.end_feed):
-        feeds[f].flow, feeds[f].weight = 0.0, TINY
+        feeds[f].flow, feeds[f].share, feeds[f].weight = 0.0, TINY, TINY
     for v in range(station.first_visit, station.end_visit):
         visit = visits[v]
         visit.outside, visit.routed = now[v].arrivals, 0.0
         for k in range(visit.first_link, visit.end_link):
             link = links[k]
             berth, feed = berths[link.berth], feeds[link.feed]
+            usual = berth.jobs * berth.rate * link.share
             visit.routed += berth.done * link.share
             feed.flow += berth.done * link.share
-            feed.weight += berth.jobs * berth.rate * link.share  # those held outlast the hour
-    total = 0.0
+            feed.share += usual
+            feed.weight += usual / visit.haste
+    shares = weights = 0.0
     for f in range(station.first_feed, station.end_feed):
-        total += feeds[f].weight
+        shares += feeds[f].share
+        weights += feeds[f].weight
     for f in range(station.first_feed, station.end_feed):
-        feeds[f].weight /= total
+        feeds[f].share /= shares
+        feeds[f].weight /= weights
 
 
 @subkernel
@@ -83,7 +91,8 @@ def set_slopes(
     for v in range(station.first_visit, station.end_visit):
         visits[v].outside_slope = _slope(station, now[v].burst)
     station.hosted = hosted
-    station.guest_slope = fitted.overflow * peaked / hosted / station.spread
+    gain = fitted.overflow + fitted.busy_host * (1 - hosted / rate)
+    station.guest_slope = gain * peaked / hosted / station.spread
 
 
 @subkernel
@@ -111,7 +120,7 @@ def set_offered(
         free = max(source.servers - source.held - source.working, 0.01)
         load = source.working * (1 + soft / free) + 1e-9
         most = source.working + free + feed.held
-        scale = feed.weight / _at_work(load, most, soft)
+        scale = feed.share / _at_work(load, most, soft)
         for z in range(first, station.top + 1):
             held = max(levels[z].queue - station.places, 0.0) * feed.weight
             levels[z].offered += scale * _at_work(load, max(most - held, 0.0), soft)

@@ -152,11 +152,9 @@ def advance_queue(
 @subkernel
 def _fade_overstay(station: Record, chances: Floats, waiting: float, step: float) -> None:
     """Any departure empties a closed server, while the jobs that wait meanwhile gather."""
-    beyond, chance = 0.0, TINY
+    beyond = TINY
     for z in range(station.open + 1, station.top + 1):
         beyond += chances[z] * (min(z, station.servers) - station.open)
-        chance += chances[z]
-    lying = station.overstay * beyond
-    each = max(lying / chance, 1.0)
-    lying /= 1 + step * station.speed * (station.open + each) / each
-    station.overstay = (lying + TINY) / (lying + waiting + TINY)
+    fading = station.speed * (station.open + station.each_closed) / station.each_closed
+    lying = station.in_closed * math.exp(-step * fading) + TINY
+    station.overstay = min(max(lying / beyond, lying / (lying + waiting)), 1.0)

@@ -6,12 +6,14 @@ from typing import NamedTuple
 
 
 class Fitted(NamedTuple):
-    """Each corrects a first-order formula, and would be 1 if that formula were exact."""
+    """Gains on formulas that hold to first order, and the scales of a few others."""
 
     # Overflow comes in bursts. A rate that is linear in the host's level understates them.
-    overflow: float = 1.8
+    overflow: float = 1.4
+    # A host with jobs of its own also fills when the home does, through what they share.
+    busy_host: float = 1.0
     # Jobs that a first host refuses are burstier still, by this much of that host's peakedness.
-    second_host: float = 1.0
+    second_host: float = 1.5
     # The same linear rate, for the smooth flow from a station that turns jobs away.
     smoothing: float = 1.0
     # How gradually a sender's flow falls as its servers are held: if it loses the jobs that find
@@ -20,9 +22,12 @@ class Fitted(NamedTuple):
     queue_softness: float = 0.5
     # Blocked servers come in spells, which are longer than a geometric count of them implies.
     spells: float = 1.0
-    # Where two stations wait for each other their jobs swap, which frees this much of what they hold.
+    # Where two stations wait for each other, swaps free some of the servers that they hold.
     swaps: float = 1.0
-    stiff: float = 6.0
+    # The stays' variation lengthens a queue. It has half its effect on one that is this long, for
+    # each server beyond the first.
+    variation: float = 1.0
+    short_queue: float = 0.1
 
 
 FITTED = Fitted()

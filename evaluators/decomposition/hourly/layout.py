@@ -12,7 +12,7 @@ from capopt.evaluators.decomposition.hourly import records
 from capopt.evaluators.decomposition.hourly.phases import Phase, phases_of
 from capopt.evaluators.numerics.arrays import NO_LIMIT, Floats, Ints
 from capopt.evaluators.numerics.records import Records
-from capopt.evaluators.structure.loads import class_flows, holding_times
+from capopt.evaluators.structure.loads import class_flows, holding_times, holding_variation
 from capopt.problems import topology
 from capopt.problems.network import Network
 from capopt.problems.station import Station
@@ -93,6 +93,7 @@ class _Builder:
         buffers = self.network.buffers
         stations["places"] = [NO_LIMIT if places == UNLIMITED else places for places in buffers]
         stations["tilt"] = stations["unpooled"] = stations["overstay"] = stations["fading"] = 1.0
+        stations["variation"] = holding_variation(self.network)
         visits, berths = self._visit_records(), self._berth_records()
         offers = self._offers(visits)
         links, feeds = self._links(visits, berths)
@@ -135,7 +136,7 @@ class _Builder:
             visit["in_order"] = not isinstance(station.overflow, Mapping)
             visit["impatience"] = self.unit / station.patience if station.patience else 0.0
             visit["limit"] = -1 if station.delay_limit is None else station.delay_limit / self.unit
-        visits["outside_enters"] = visits["routed_enters"] = 1.0
+        visits["haste"] = visits["outside_enters"] = visits["routed_enters"] = 1.0
         return visits
 
     def _berth_records(self) -> Records:

@@ -16,6 +16,7 @@ STATION = record(
     "servers places open "
     "first_level last top "  # where its chain is kept, its highest level, and the highest in use
     "first_visit end_visit first_berth end_berth first_feed end_feed first_guest end_guest",
+    "variation "  # the squared coefficient of variation of the time that a job keeps a server
     # Its chain's figures, as its neighbours and its next step read them.
     "p_taken "  # that no open server is free
     "taken working waiting "  # the mean servers with a job, those not blocked, and jobs waiting
@@ -31,6 +32,7 @@ STATION = record(
     "losing "  # the share of those who find it full that are lost to it
     # Scratch, for the step in hand.
     "speed usual_speed "  # departures for each working server: now, and on average
+    "in_closed each_closed "  # the mean jobs in closed servers: in all, and when there are any
     "spread "  # the variance that its level would have with unlimited servers
     "routed_slope routed_scale "  # of the routed jobs' rate on the level, and its factor
     "hosted guest_slope "  # the overflow offered to it, and the same slope for that
@@ -58,7 +60,7 @@ BERTH = record(
 OFFER = record("host berth", "share rate peaked accepted eligible pulled")
 LINK = record("berth feed", "share")
 # `back` is the feed the other way, or −1.
-FEED = record("source target back", "flow weight held sum_held")
+FEED = record("source target back", "flow share weight held sum_held")
 
 # What the calendars give each visit in each step. `burst` is the covariance of the day's factor
 # with the home's jobs. Within a delay limit from now, `window` passes on the visit's clock and

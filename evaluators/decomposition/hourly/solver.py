@@ -29,10 +29,12 @@ class _Effort(NamedTuple):
 _ONLY_A_START = _Effort(2e-3, 40)  # for the steady state from which a season's weeks set out
 _STEADY = _Effort(1e-7, 120)  # each cycle is one step, so precision is cheap
 _PERIODIC = _Effort(3e-4, 40)  # leaves an error of about 0.0002 in a share
-# Steps towards a steady state, in mean stays. The short one stills what the long sets swinging.
-_LONG_STEP, _SHORT_STEP = 10.0, 0.3
+# Steps towards a steady state, in mean stays. A long queue needs the first. The others still what
+# it sets swinging.
+_STEPS = (1e4, 10.0, 0.3)
 _BERTH_WEIGHT = 0.3  # of a change in a berth's jobs, over their standard deviation
-_CARRIED = ("tilt", "p_taken", "taken", "working", "waiting", "holds", "hold_pairs")
+_QUEUE_WEIGHT = 0.1  # of a relative change in the mean jobs waiting
+_CARRIED = ("tilt", "p_taken", "taken", "working", "holds", "hold_pairs")
 
 
 class Solved(NamedTuple):
@@ -51,9 +53,10 @@ def solve(layout: Layout, seasons: list[Season], servers: Ints, fitted: Fitted) 
         averages = steady(season)
         is_steady = len(season.timed) == 1
         effort = _STEADY if is_steady else _ONLY_A_START
-        change = cycles.settle(averages._replace(step=_LONG_STEP), effort)
-        if not change < effort.tolerance:
-            change = cycles.settle(averages._replace(step=_SHORT_STEP), effort)
+        for step in _STEPS:
+            change = cycles.settle(averages._replace(step=step), effort)
+            if change < effort.tolerance:
+                break
         if not is_steady:
             change = cycles.settle(season, _PERIODIC)
         unsettled = max(unsettled, change)
@@ -89,11 +92,13 @@ class _Cycles:
             for name in table.dtype.names or ()
             if name.startswith("sum_")
         }
-        self.carried = [model.chances, berths["jobs"], berths["done"], model.visits["waiting"]]
-        self.carried += [model.ahead] + [stations[name] for name in _CARRIED]
+        # The first three are those that are judged.
+        self.carried = [stations["waiting"], model.chances, berths["jobs"], berths["done"]]
+        self.carried += [model.ahead, model.visits["waiting"]]
+        self.carried += [stations[name] for name in _CARRIED]
         self.ends = np.cumsum([len(part) for part in self.carried]).tolist()
         sizes = np.repeat(stations["servers"], stations["end_berth"] - stations["first_berth"])
-        self.weights = np.append(np.ones(len(model.chances)), _BERTH_WEIGHT / np.sqrt(sizes))
+        self.weights = np.append(np.ones(self.ends[1]), _BERTH_WEIGHT / np.sqrt(sizes))
 
     def settle(self, season: Season, effort: _Effort) -> float:
         """Repeat the season's cycle, with Anderson's extrapolation. Return the last change."""
@@ -104,6 +109,8 @@ class _Cycles:
                 total[:] = 0.0
             run_cycle(*self.model, *season[1:], self.fitted)
             after = np.concatenate(self.carried)
+            # A long queue is spread so thin that it can grow while no chance changes much.
+            self.weights[: self.ends[0]] = _QUEUE_WEIGHT / (1 + after[: self.ends[0]])
             residual = (after[:judged] - before[:judged]) * self.weights
             change = float(np.abs(residual).max())
             if math.isnan(change):
