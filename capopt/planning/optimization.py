@@ -4,18 +4,18 @@ from __future__ import annotations
 
 import dataclasses
 from collections.abc import Iterator
+from typing import Any
 
 from capopt.evaluators.methods import MethodLike
 from capopt.evaluators.progress import Progress
 from capopt.planning import notes
-from capopt.planning.search import Constrained, Search, resolve
+from capopt.planning.search import Constrained, Search
 from capopt.planning.search.gauge import Results
-from capopt.planning.search.space import as_allocation
 from capopt.planning.solution import Solution
-from capopt.planning.solving import Settings, Solved, solve
+from capopt.planning.solving import Settings, Solved, settings_of, solve
 from capopt.planning.tradeoffs import trade_offs
-from capopt.problems import checks
-from capopt.problems.errors import InputError, NotApplicableError
+from capopt.problems.decisions import allocation_of
+from capopt.problems.errors import NotApplicableError
 from capopt.problems.idle import idle_fields
 from capopt.problems.notices import notices_of
 from capopt.problems.questions import Problem
@@ -61,23 +61,25 @@ def optimize(
     >>> optimize(MinimizeRejection(example("tandem"), budget=20), verify=False).servers
     (4, 6, 10)
     """
-    if not isinstance(problem, Problem):
-        reason = "Give a Minimize, MinimizeRejection, MinimizeCost or MaximizeThroughput."
-        raise InputError(f"the problem is a {type(problem).__name__}. {reason}")
-    seed = checks.seed(seed)
-    threads = None if threads is None else checks.count(threads, "threads")
-    name, searcher = resolve(search)
-    settings = Settings(searcher, method, verify, seed, threads, progress)
+    settings = settings_of(search, method, verify, seed, threads, progress)
     solved = solve(problem, settings)
-    solution = _solution(solved, name, search)
+    solution = _solution(solved, settings, solved.results(allocation_of(problem.network)))
     if solution.performance is None or not problem.scenarios:
         return solution
     return dataclasses.replace(solution, _alone=dict(_planned_alone(solved, settings)))
 
 
-def _solution(solved: Solved, name: str, search: str | Search) -> Solution:
+def bare_solution(problem: Problem, **options: Any) -> Solution:
+    """`optimize`'s plan and figures, without the simulations that only set it beside others.
+
+    It has no `today`, and no plans for the scenarios alone. `options` are `optimize`'s.
+    """
+    settings = settings_of(**options)
+    return _solution(solve(problem, settings), settings, None)
+
+
+def _solution(solved: Solved, settings: Settings, today: Results | None) -> Solution:
     task, verdict = solved.task, solved.verdict
-    today = solved.results(as_allocation(task.constraints.today))
     estimate = None if verdict.missed else task.evaluate(verdict.servers)
     rated = estimate or next(map(task.evaluate, task.ranking()), None)
     judged = verdict.results or today
@@ -86,7 +88,7 @@ def _solution(solved: Solved, name: str, search: str | Search) -> Solution:
     solution = Solution(
         problem=task.problem,
         status="infeasible",
-        search=name,
+        search=settings.search_name,
         method=task.method or (rated.method if rated else "own"),
         evaluations=task.evaluations,
         seed=task.seed,
@@ -94,7 +96,7 @@ def _solution(solved: Solved, name: str, search: str | Search) -> Solution:
         warnings=notices_of(_warnings(solved, today, worst)),
         _results=verdict.results or (),
         _today_results=today or (),
-        _search=search,
+        _search=settings.searcher,
         _method=task.evaluator,
         _required=task.required,
     )

@@ -72,7 +72,7 @@ class Solution:
     _today_results: Results = ()
     _alone: Mapping[str, Results] = field(default_factory=dict)
     # The search and the method as they were given, and the constraints that the search added.
-    _search: str | Search | None = None
+    _search: Search | None = None
     _method: MethodLike | None = None
     _required: tuple[Cap, ...] = ()
 
@@ -185,7 +185,7 @@ class Solution:
     @property
     def same_search(self) -> str | Search:
         """What to pass as `search`, to solve another problem under this one's own constraints."""
-        if self.search not in SEARCHES and self._search is not None:
+        if self.search not in SEARCHES and self._search is not None:  # the user's own
             return self._search
         name = self.search if self.search in SEARCHES else "auto"
         return Constrained(name, self._required) if self._required else name

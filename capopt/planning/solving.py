@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+from contextlib import nullcontext
 from typing import NamedTuple
 
 from capopt.evaluators import auto
 from capopt.evaluators.methods import METHODS, MethodLike
 from capopt.evaluators.progress import Progress, progress_bar
+from capopt.evaluators.simulation.ahead import compiling_ahead
+from capopt.evaluators.simulation.experiment import checked_threads
 from capopt.evaluators.structure import scope
 from capopt.evaluators.structure.stability import BorderlineError
-from capopt.planning.search import Search
+from capopt.planning.search import Search, resolve
 from capopt.planning.search.apart import kept_apart
 from capopt.planning.search.constraints import space_of
 from capopt.planning.search.effort import rough_simulation
@@ -46,6 +49,7 @@ _MOST_EXACT_FIRST = ("product-form", "exact", "pairs", "holding")
 class Settings(NamedTuple):
     """`optimize`'s arguments, checked."""
 
+    search_name: str
     searcher: Search
     method: MethodLike
     verify: bool
@@ -68,7 +72,28 @@ class Solved(NamedTuple):
         return _measure(self.task, servers, self.verifier if self.verdict.simulated else None)
 
 
+def settings_of(
+    search: str | Search = "auto",
+    method: MethodLike = "auto",
+    verify: bool = True,
+    seed: int = 0,
+    threads: int | None = None,
+    progress: Progress = False,
+) -> Settings:
+    seed = checks.seed(seed)
+    threads = None if threads is None else checked_threads(threads)
+    return Settings(*resolve(search), method, verify, seed, threads, progress)
+
+
 def solve(problem: Problem, settings: Settings) -> Solved:
+    if not isinstance(problem, Problem):
+        reason = "Give a Minimize, MinimizeRejection, MinimizeCost or MaximizeThroughput."
+        raise InputError(f"the problem is a {type(problem).__name__}. {reason}")
+    with compiling_ahead(problem.network, settings.threads) if settings.verify else nullcontext():
+        return _solved(problem, settings)
+
+
+def _solved(problem: Problem, settings: Settings) -> Solved:
     task = _task(problem, settings.method, settings)
     best, warnings = _search(task, settings)
     # A guide that finds no stable allocation may be wrong about that too.
