@@ -85,6 +85,8 @@ def _pass_over(section: Section, position: int, stations: words.Names, say: Say)
         reason = f"{named} is the same for every class. Move it to the table of stations."
     elif text and (meant := headers.intended(text, section.layout, stations)):
         advice = "If not, head it 'notes' or delete it."
+        if meant in stand_ins.MEDIANS:
+            advice = f"A median is not a mean, and needs an sd or quartiles beside it. {advice}"
         reason = f"{named} is not a field. Did you mean {meant!r}? {advice}"
     elif section.layout is CALENDARS and numbered:
         reason = f"{named} is not a period. Use Mon to Sun, Jan to Dec, and 0h to 23h."

@@ -27,6 +27,11 @@ _QUALIFIED = (
 _MEAN = re.compile(r"\A(?:mean|average|avg)")
 # What is in brackets after these changes nothing in how they are read, as in `Beds (2025)`.
 _FREELY_QUALIFIED = ("name", "servers", "cost", "notes")
+# These would be nearest to mean_stay and arrival_rate, and renaming them so would be wrong.
+_SOUNDS_LIKE = {
+    r"^(?=.*(median|\bmed\b))(?=.*(los|stay|day|hour))(?!.*(wait|arriv))": "median_stay",
+    r"between.*(arriv|admi|patient|referral)|inter.?arriv": "time_between_arrivals",
+}
 # Columns that tables often have, and that are near a field's name only by chance.
 _NO_SLIPS = ("patients", "patient", "occupancy", "utilisation", "utilization", "medianage")
 
@@ -139,6 +144,9 @@ def intended(text: str, layout: Layout, stations: words.Names) -> str | None:
     prefixes = [family.prefix for family in layout.families if family.field.prefix is None]
     if rest and (prefix := _nearest(first, prefixes)):
         return f"{prefix} {rest}"
+    for pattern, header in _SOUNDS_LIKE.items():
+        if layout.families and re.search(pattern, words.fold(text)):
+            return header
     for part in (text, re.split(r"[(\[/]| per ", text)[0]):
         if spelling(part) in _NO_SLIPS:
             return None

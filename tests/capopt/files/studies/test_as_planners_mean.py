@@ -246,6 +246,19 @@ def test_a_row_of_units_may_name_no_unit_of_time():
     assert first("Ward,Beds,LOS,Arrivals,Cost\n,n,-,number,$\nA,1,5,2,3").mean_stay == 5
 
 
+@pytest.mark.parametrize(
+    ("header", "meant"),
+    [
+        ("Average LOS (median)", "'median_stay'? A median is not a mean"),
+        ("Median ward stay", "'median_stay'? A median is not a mean"),
+        ("Arrivals (gap between patients)", "'time_between_arrivals'"),
+    ],
+)
+def test_no_advice_turns_a_median_into_a_mean_or_a_gap_into_a_rate(header, meant):
+    with refused(f"Did you mean {meant}"):
+        read(f"Ward,Beds,{header}\nA,1,3")
+
+
 def test_columns_near_a_new_fields_name_are_still_only_passed_over():
     text = "Ward,Beds,LOS,Arrivals,Patients,Priority,Class,Median age\nA,1,1,1,30,2,3,70"
     assert read(text)[1] == ["column-ignored"] * 4
