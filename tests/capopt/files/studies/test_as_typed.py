@@ -300,3 +300,15 @@ def test_a_file_in_error_names_the_place_and_the_cause(read, extension, text, me
 @pytest.mark.parametrize(("text", "cost"), [("£120,000", 120_000), ("$1,500", 1500), ("$1,5", 1.5)])
 def test_a_comma_after_a_pound_or_dollar_sign_marks_thousands(read, text, cost):
     assert read(f'name,beds,LOS,arrivals,cost\nA,1,1.5,1,"{text}"').stations[0].cost == cost
+
+
+def test_a_hidden_sheet_is_not_read(read_book):
+    def hide(sheet):
+        sheet.parent.active, sheet.sheet_state = 1, "hidden"
+
+    assert read_book(Stations=ROWS[:2], Wards=ROWS, edit=hide) == WARDS
+
+
+def test_a_dash_for_a_cost_is_not_taken_as_1(read):
+    with refused("cell F2 (cost) holds '-', which is not a number"):
+        read(with_column("cost", "-", "2"))

@@ -162,3 +162,8 @@ def test_columns_start_below_the_header(end):
     header = grid.header({"id", "stay"}.__contains__)
     stays = read_columns(grid, header, [1], [], 100)[1]
     assert (header.number, stays[::2].tolist()) == (3, [2, 4])
+
+
+def test_a_sheet_is_read_whatever_size_it_declares():
+    workbook = edited(by_xlsxwriter(["a", "b"], [1, 2]), ('ref="A1:B2"', 'ref="A1"'))
+    assert cells(workbook) == [["a", "b"], [1, 2]]
