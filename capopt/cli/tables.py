@@ -11,7 +11,7 @@ import click
 
 from capopt.cli.console import print_table, say, width_of
 from capopt.wording import tables, timing
-from capopt.wording.columns import worse_off
+from capopt.wording.setbacks import worse_off
 from capopt.wording.tables import Cell, FigureTable
 
 if TYPE_CHECKING:
@@ -49,7 +49,7 @@ def print_setbacks(today: Performance, plan: Performance) -> None:
     if worse:
         rest = len(worse[_MOST_LISTED:])
         others = f"And {rest:,} more. " if rest else ""
-        say(f"{others}To protect one, give it a min_servers or a ceiling such as max_full.")
+        say(f"{others}To protect one, give it a ceiling in the study, or a min_servers.")
         click.echo()
 
 

@@ -146,7 +146,9 @@ def _curve(
     if solution.performance and problem.budget is not None and problem.budget <= 2 * own:
         own = problem.budget
     if budgets is None:
-        budgets = _budgets_around(own, problem.network)
+        # Each point takes a search, which is slow where simulation has to correct a rough guide.
+        is_slow = settings.verify and (solution.method == "hourly" or len(problem.scenarios) > 1)
+        budgets = _budgets_around(own, problem.network, steps=1 if is_slow else 2)
         if problem.budget is problem.target is None:  # nothing cheaper meets the ceilings
             budgets = [budget for budget in budgets if budget >= own]
     rows: list[dict[str, Any]] = []
@@ -160,15 +162,15 @@ def _curve(
     return [{key: row[key] for key in _CURVE} for row in rows]
 
 
-def _budgets_around(budget: float, network: Network) -> list[float]:
+def _budgets_around(budget: float, network: Network, steps: int) -> list[float]:
     """Even steps of about 5% on either side, stretched to reach what today's allocation costs."""
     decisions = decisions_of(network)
     least = weighted_sum([d.price for d in decisions], [d.least for d in decisions])
     prices = [d.price for d in decisions if d.least != d.most] or [1.0]
-    rough = max(0.05 * budget, abs(budget - network.cost) / 2, sum(prices) / len(prices))
+    rough = max(0.05 * budget, abs(budget - network.cost) / steps, sum(prices) / len(prices))
     magnitude = 10.0 ** math.floor(math.log10(rough))
     if magnitude >= 10:
         magnitude /= 2
     step = math.ceil(round(rough / magnitude, 9)) * magnitude
-    candidates = [weighted_sum([budget, step], [1, k]) for k in range(-2, 5)]
-    return [candidate for candidate in candidates if candidate >= least][:5]
+    candidates = [weighted_sum([budget, step], [1, k]) for k in range(-steps, 2 * steps + 1)]
+    return [candidate for candidate in candidates if candidate >= least][: 2 * steps + 1]

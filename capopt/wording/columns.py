@@ -8,10 +8,10 @@ from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from capopt.problems.features import features_of
+from capopt.problems.measures import MEASURES
 from capopt.problems.network import Network, weighted_sum
 from capopt.problems.values import UNLIMITED
 from capopt.wording import phrases, results
-from capopt.wording.yardsticks import reading_of
 
 if TYPE_CHECKING:
     from capopt.evaluators.performance import Performance
@@ -78,14 +78,7 @@ def values_of(performance: Performance, column: str) -> list[Any]:
     figures = performance.column(column)
     if figures is None:
         return [None] * len(stations)
-    values = [float(figure) if math.isfinite(figure) else None for figure in figures]
-    if column == "late":  # "0% late" would praise a station that has no limit to miss
-        for i, met in enumerate(
-            zip(*(p.stations for p in performance.network.pathways), strict=True)
-        ):
-            if all(station.delay_limit is None for station in met):
-                values[i] = None
-    return values
+    return [float(figure) if math.isfinite(figure) else None for figure in figures]
 
 
 def _cost_of(station: Station) -> float:
@@ -115,49 +108,7 @@ def worth_showing(columns: Iterable[str], performance: Performance) -> list[str]
     ]
 
 
-class Setback(NamedTuple):
-    """A figure of a station that is worse under the plan. `size` is in noticeable rises."""
-
-    name: str
-    column: str
-    today: float
-    plan: float
-    size: float
-
-
-def setbacks(today: Performance, plan: Performance) -> list[Setback]:
-    """Rises large enough to notice and, where simulated, too large to be chance; worst first."""
-    found = []
-    for column in worth_showing(COLUMNS, plan):
-        noticeable, is_time = COLUMNS[column].noticeable, COLUMNS[column].is_time
-        if noticeable is None:
-            continue
-        rows = zip(values_of(today, column), values_of(plan, column), strict=True)
-        for i, (old, new) in enumerate(rows):
-            station = today.network.stations[i]
-            least = noticeable * station.mean_stay if is_time else noticeable
-            if old is None or new is None or new - old < least:
-                continue
-            if reading_of(today, column, i).differs_from(reading_of(plan, column, i)):
-                found.append(Setback(station.name, column, old, new, (new - old) / least))
-    return sorted(found, key=lambda setback: -setback.size)
-
-
-def worse_off(today: Performance, plan: Performance, least: float = 0) -> list[tuple[str, str]]:
-    """Each station with a setback of size `least` or more, and how it fares."""
-    network = plan.network
-    # Elsewhere, the share of time full is not the share of arrivals that find it so.
-    plain_entrances = {s.name for s in network.stations if s.arrival_rate}
-    if features_of(network):
-        plain_entrances = set()
-    ways: dict[str, list[str]] = {}
-    for name, column, old, new, size in setbacks(today, plan):
-        if size < least:
-            break
-        shown = COLUMNS[column]
-        after = phrases.duration(new, network.time_unit) if shown.is_time else shown.write(new)
-        way = f"{shown.worse.format(figure=after, words=network.words)}, up from {shown.write(old)}"
-        if column == "p_full" and name in plain_entrances:
-            way += " (so it turns away that share of its own arrivals)"
-        ways.setdefault(name, []).append(way)
-    return [(name, ", and ".join(parts)) for name, parts in ways.items()]
+def measures_of(network: Network) -> list[str]:
+    """The rejection, and the measures that say more than it does on this study."""
+    features = features_of(network)
+    return [name for name, measure in MEASURES.items() if measure.needs in (None, *features)]

@@ -52,9 +52,9 @@ def span(ends: Sequence[float]) -> str:
     return _span(ends, percent, (None, 2, 3, 4, 5, 6))
 
 
-def number_span(ends: Sequence[float]) -> str:
+def number_span(ends: Sequence[float], digits: int = 3) -> str:
     """An interval of waits or rates, with as many digits as tell its ends apart."""
-    return _span(ends, number, (3, 4, 5, 6))
+    return _span(ends, number, range(digits, 7))
 
 
 def _span(ends: Sequence[float], spell: Callable[..., str], precisions: Sequence[object]) -> str:

@@ -41,7 +41,7 @@ def figure(objective: str, value: float | None) -> str:
 
 def span(objective: str, ends: Sequence[float]) -> str:
     """An objective's interval, for a table."""
-    return phrases.number_span(ends) if objective == "throughput" else phrases.span(ends)
+    return phrases.number_span(ends, 4) if objective == "throughput" else phrases.span(ends)
 
 
 def summary(performance: Performance, objective: str | None = None) -> str:

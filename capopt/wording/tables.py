@@ -9,10 +9,9 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from capopt.problems.features import features_of
-from capopt.problems.measures import MEASURES
 from capopt.wording import columns, phrases, results
 from capopt.wording.columns import COLUMNS, NEGLIGIBLE, mean_count
+from capopt.wording.setbacks import class_setbacks, setbacks
 from capopt.wording.yardsticks import Reading, Yardstick, reading_of
 
 if TYPE_CHECKING:
@@ -101,11 +100,11 @@ def overflows(today: Performance | None, shown: Performance) -> FigureTable | No
 def classes(today: Performance | None, shown: Performance) -> FigureTable | None:
     """The measures by class; and for all jobs, where there is more to say than the rejection."""
     network = shown.network
-    features = features_of(network)
-    names = [name for name, measure in MEASURES.items() if measure.needs in (None, *features)]
+    names = columns.measures_of(network)
     if len(names) == 1 and len(network.classes) < 2:
         return None
     names.append("delay")
+    worse = {setback[:2] for setback in class_setbacks(today, shown)} if today else set()
 
     def figures(performance: Performance) -> list[Mapping[str, Any]]:
         document = performance.to_dict()
@@ -115,7 +114,8 @@ def classes(today: Performance | None, shown: Performance) -> FigureTable | None
         if name not in new:
             return Cell("")
         write = COLUMNS[name].write if name == "delay" else phrases.percent
-        return Cell(write(new[name]), write(old[name]) if old else None)
+        is_worse = (new.get("name"), name) in worse
+        return Cell(write(new[name]), write(old[name]) if old else None, is_worse)
 
     after = figures(shown)
     before = figures(today) if today else [None] * len(after)
@@ -158,7 +158,7 @@ def _by_station(
     caption: str, today: Performance | None, shown: Performance, keys: Sequence[str]
 ) -> FigureTable:
     network = shown.network
-    worse = {setback[:2] for setback in columns.setbacks(today, shown)} if today else set()
+    worse = {setback[:2] for setback in setbacks(today, shown)} if today else set()
     cells: dict[str, list[Cell]] = {name: [] for name in network.names}
     for key in keys:
         write = COLUMNS[key].write
@@ -168,12 +168,21 @@ def _by_station(
             interval = reading_of(shown, key, i).interval if COLUMNS[key].is_time else None
             note = f"({phrases.number_span(interval)})" if interval and value else None
             was = write(before[i]) if before else None
-            if value is None and was == phrases.MISSING:
-                was = None
+            if not _applies(key, i, today, shown):
+                value = was = None
             cells[name].append(Cell(write(value), was, (name, key) in worse, note))
     headings = [phrases.capital(network.words.station)]
     headings += [columns.heading(key, network) for key in keys]
     return FigureTable(caption, headings, [Row(name, row) for name, row in cells.items()])
+
+
+def _applies(key: str, station: int, today: Performance | None, shown: Performance) -> bool:
+    """Whether a station has a queue to wait in, or a limit to be late for."""
+    if key == "wait":
+        return any(p.network.stations[station].buffer for p in (today, shown) if p)
+    if key == "late":  # "0% late" would praise a station that has no limit to miss
+        return any(p.stations[station].delay_limit is not None for p in shown.network.pathways)
+    return True
 
 
 def _where_any(

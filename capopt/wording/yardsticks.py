@@ -15,6 +15,7 @@ from capopt.problems.losses import can_vary, turns_away
 from capopt.wording import phrases
 
 if TYPE_CHECKING:
+    from capopt.evaluators.numerics.arrays import Floats
     from capopt.evaluators.performance import Performance
     from capopt.problems.network import Network
 
@@ -144,6 +145,9 @@ class _Throughput(Yardstick):
     def figure(self, value: float | None) -> str:
         return phrases.number(value, 4)  # a buffer place often gains under one part in a hundred
 
+    def span(self, ends: Sequence[float]) -> str:
+        return phrases.number_span(ends, 4)
+
     def deed(self, jobs: str) -> str:
         return f"passes {jobs}"
 
@@ -209,11 +213,20 @@ def title_of(objective: str) -> str:
 
 def reading_of(performance: Performance, column: str, station: int) -> Reading:
     """One station's figure in a column of `Performance.stations`."""
-    values, intervals = performance.column(column), performance.intervals.get(column)
-    if values is None or not math.isfinite(values[station]):
+    return _reading(performance.column(column), performance.intervals.get(column), station)
+
+
+def class_reading(performance: Performance, column: str, job_class: int) -> Reading:
+    """One class's figure in a column of `Performance.classes`."""
+    intervals = performance.class_intervals.get(column)
+    return _reading(performance.class_column(column), intervals, job_class)
+
+
+def _reading(values: Floats | None, intervals: Floats | None, index: int) -> Reading:
+    if values is None or not math.isfinite(values[index]):
         return Reading(None)
-    ends = None if intervals is None else [float(end) for end in intervals[station]]
-    return Reading(float(values[station]), ends)
+    ends = None if intervals is None else [float(end) for end in intervals[index]]
+    return Reading(float(values[index]), ends)
 
 
 def longest_waiting(performance: Performance) -> int | None:

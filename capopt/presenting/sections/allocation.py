@@ -15,7 +15,8 @@ from capopt.problems.errors import NotApplicableError
 from capopt.problems.features import features_of
 from capopt.problems.network import calendars_named
 from capopt.wording import answers, phrases, results, tables, timing
-from capopt.wording.columns import NEGLIGIBLE, heading, mean_count, worse_off
+from capopt.wording.columns import NEGLIGIBLE, heading, mean_count
+from capopt.wording.setbacks import worse_off
 from capopt.wording.tables import FigureTable
 
 _MOST_SETBACKS = 6
@@ -49,7 +50,7 @@ def units(findings: Findings, shown: Performance) -> Section:
     elif worse := [(name, f"{how}.") for name, how in worse_off(before, shown)]:
         if rest := len(worse[_MOST_SETBACKS:]):
             worse[_MOST_SETBACKS:] = [("", f"The tables mark {rest:,} more with ▲.")]
-        opening = Aside(f"{phrases.capital(words.stations)} that get worse", worse, "setbacks")
+        opening = Aside("Worse off", worse, "setbacks")
     drawn = heading(svg.compared_columns(before, shown)[0], shown.network)
     chart = Chart(
         f"{phrases.capital(words.station)} by {words.station}",

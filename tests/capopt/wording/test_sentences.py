@@ -6,7 +6,7 @@ import pytest
 from capopt import Network, Performance, Station
 from capopt.evaluators.performance import Cycle
 from capopt.wording import phrases, results, tables, timing
-from capopt.wording.columns import worse_off
+from capopt.wording.setbacks import worse_off
 from capopt.wording.yardsticks import Reading, yardstick_of
 
 WARD = Station("Ward", 4, mean_stay=2, arrival_rate=1)
@@ -23,8 +23,12 @@ HOSPITAL = Network(
 )
 
 
-def hospital(outliers=1.5):
-    by_class = {"rejection": [0.01, 0.1], "displacement": [0.05, 0.1], "lateness": [0.3, 0.1]}
+def hospital(outliers=1.5, cancelled=0.1):
+    by_class = {
+        "rejection": [0.01, cancelled],
+        "displacement": [0.05, cancelled],
+        "lateness": [0.3, cancelled],
+    }
     columns = {"wait": [0.2, 0], "delay": [0.25, 0], "late": [0.3, 0]}
     columns |= {"overflow": [0.04, 0], "outliers": [0, outliers]}
     return Performance(
@@ -95,6 +99,12 @@ def test_the_tables_give_classes_waits_and_who_lies_where():
 
 def test_a_ward_that_takes_more_outliers_is_worse_off():
     assert worse_off(hospital(), hospital(4)) == [("Surgery", "holds 4.00 outliers, up from 1.50")]
+
+
+def test_a_class_that_pays_for_the_plan_is_named_once():
+    assert worse_off(hospital(), hospital(cancelled=0.15)) == [
+        ("The class Planned", "has 15.0% turned away, up from 10.0%")
+    ]
 
 
 def test_a_simulated_range_is_said_to_leave_out_the_inputs():
