@@ -186,7 +186,7 @@ class Analysis:
 
     def _cautions(
         self, drawn: list[Floats], centres: list[Performance], is_verified: bool
-    ) -> Iterator[Notice | str]:
+    ) -> Iterator[Notice]:
         words, measure = self._networks[0].words, self._settings.measure
         owners = ["the plan's", "today's"][-len(drawn) :]
         for whose, values in zip(owners, drawn, strict=True):
@@ -194,7 +194,10 @@ class Analysis:
                 yield UNSTABLE_DRAWS(words, whose=whose, share=float(share), measure=measure)
         if not is_verified:
             yield GUIDE_UNCHECKED(method=centres[0].method)
-        yield from centres[0].warnings
+        for warning in notices_of(centres[0].warnings):
+            # Which formula applies matters only to one who asked for that method.
+            if warning.code != "product-form" or self._settings.method != "auto":
+                yield warning
 
 
 def _range(response: Response, values: Floats, centre: float) -> tuple[float, float]:

@@ -32,7 +32,7 @@ def test_a_plan_is_set_against_today(run, servers, verdict):
 
 def test_json(run):
     document = json.loads(run("sensitivity", "ward.toml", "--servers", 6, "--json").stdout)
-    assert (document["beats_today"], document["warning_codes"]) == (True, ["product-form"])
+    assert (document["beats_today"], document["warning_codes"]) == (True, [])
     assert document["range"][0] < document["value"] < document["range"][1]
     assert [row["field"] for row in document["inputs"]] == ["mean_stay"]
 
