@@ -228,4 +228,4 @@ def _rows(
         }
         for one, low, high, swing in zip(inputs, lows, highs, swings, strict=True)
     ]
-    return tuple(sorted(rows, key=lambda row: -row["swing"]))
+    return tuple(rows[index] for index in np.argsort(-swings, kind="stable"))

@@ -74,7 +74,8 @@ def inputs_of(network: Network) -> list[Input]:
         for common, met in zip(network.stations, stations, strict=True):
             own = job_class.at.get(met.name, {}).get("uncertainty", {})
             for field, to in _figures(met) if met.name in visited else ():
-                error, owner = _error(own, field, to), job_class.name
+                owner: str | None = job_class.name
+                error = _error(own, field, to)
                 if error is None:
                     error, owner = _error(common.uncertainty, field, to), None
                 if error:

@@ -72,8 +72,8 @@ class Sensitivity:
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
-        keys = ("measure", "value", "range", "method", "verified", "today_value", "today_range")
-        keys += ("gain_range", "chance_better", "beats_today", "warnings", "warning_codes")
+        keys = ["measure", "value", "range", "method", "verified", "today_value", "today_range"]
+        keys += ["gain_range", "chance_better", "beats_today", "warnings", "warning_codes"]
         document = {key: getattr(self, key) for key in keys}
         document |= {"servers": self.network.servers, "buffers": self.network.buffers}
         document["inputs"] = [dict(row) for row in self._inputs]

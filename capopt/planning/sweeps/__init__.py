@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 from capopt.evaluators.methods import MethodLike
 from capopt.evaluators.progress import Progress
+from capopt.planning.optimization import bare_solution
 from capopt.planning.search import Search
 from capopt.planning.sweeps.cases import Numbers, cases_of
 from capopt.planning.sweeps.job import Job
@@ -115,8 +116,9 @@ def budget_curve(
     """A sweep's rows for a problem's measure at other budgets, under all its constraints.
 
     `settings` are `search`, `method`, `verify` and `seed`. A search's own constraints hold too.
+    The rows leave out what a curve does not show: today's figures, and each scenario's own plan.
     """
-    work = Sweep(Job(problem, **settings), cases_of(problem, budgets))
+    work = Sweep(Job(problem, solver=bare_solution, **settings), cases_of(problem, budgets))
     work.run(workers, progress=progress)
     return work.rows()
 

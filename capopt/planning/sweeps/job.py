@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,6 +10,7 @@ from capopt.evaluators.methods import METHODS, MethodLike, check_applies, method
 from capopt.planning.optimization import optimize
 from capopt.planning.search import Search, resolve
 from capopt.planning.search.apart import kept_apart
+from capopt.planning.solution import Solution
 from capopt.planning.sweeps.cases import Case
 from capopt.problems import checks
 from capopt.problems.errors import CapoptError
@@ -27,6 +29,7 @@ class Job:
     method: MethodLike = "auto"
     verify: bool = True
     seed: int = 0
+    solver: Callable[..., Solution] = optimize
 
     def __post_init__(self) -> None:
         resolve(self.search)
@@ -53,7 +56,7 @@ class Job:
 
     def solve(self, case: Case, threads: int) -> Outcome:
         try:
-            solution = optimize(
+            solution = self.solver(
                 case.applied_to(self.problem),
                 search=self.search,
                 method=self.method,
