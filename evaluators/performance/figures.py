@@ -52,6 +52,7 @@ class Figures:
     _distributions: Mapping[str, Callable[[], Sequence[Floats]]] = field(default_factory=dict)
     _week: Cycle | None = None
     _year: Cycle | None = None
+    _is_steady: bool = True  # whether, but for the calendars, all periods are alike
 
     def __post_init__(self) -> None:
         if self.warnings:

@@ -308,7 +308,7 @@ class Performance(Figures):
         if given is not None:
             return given
         occupancy = self.column("occupancy")
-        if occupancy is None or cycles.varies(self.network, by):
+        if occupancy is None or not self._is_steady or cycles.varies(self.network, by):
             raise self._lacks(f"figures by the {by}", "simulation")
         refused = np.nan
         if self.rejection is not None and self.abandonment is not None:

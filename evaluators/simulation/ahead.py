@@ -22,12 +22,7 @@ from numba.core import event
 from capopt.evaluators.simulation.threads import usable_cores
 from capopt.problems.network import Network
 
-_PROGRAM = """
-from capopt.evaluators.simulation.ahead import read_task
-network = read_task()
-from capopt.evaluators.simulation.experiment import planned
-planned(network)
-"""
+_PROGRAM = "from capopt.evaluators.simulation import ahead, planned; planned(ahead.read_task())"
 _MOST_SECONDS = 120.0  # that it is waited for
 _under_way: list[subprocess.Popen[bytes]] = []
 

@@ -13,7 +13,7 @@ from capopt.evaluators.performance import Performance
 from capopt.evaluators.rules.state import OUTSIDE
 from capopt.evaluators.simulation import watching
 from capopt.evaluators.simulation.counted import CountedSample
-from capopt.evaluators.simulation.engine.clocks import NO_CLOCK
+from capopt.evaluators.simulation.engine.clocks import NO_CLOCK, YEAR
 from capopt.evaluators.simulation.engine.core import BLOCKED, STAYING, listed_table
 from capopt.evaluators.simulation.engine.demand import demand_of
 from capopt.evaluators.simulation.engine.totals import add, stack
@@ -30,6 +30,7 @@ from capopt.problems.network import Network
 from capopt.problems.time_units import hours_in
 
 _MOST_STEPS = 100_000_000  # for a log: about a gigabyte of stays
+_MOST_YEARS = 1_000
 _MOST_LOOKS = 4_000_000  # at one station
 _LOOKS_PER_HOUR = 12
 _OVER_TIME = ("jobs", "squares", "waiting", "full", "held", "histogram", "opened", "guests")
@@ -143,7 +144,7 @@ def replayed(network: Network, trace: Trace) -> Performance:
     columns = sample.columns()
     performance = Performance(network, method="replay", columns=columns, **sample.figures())
     if trace.new_year is None:
-        return performance
+        return replace(performance, _is_steady=False)
     cycles = watching.cycles_of(watch, columns["occupancy"])
     return replace(performance, _week=cycles["_week"], _year=cycles["_year"])
 
@@ -176,6 +177,10 @@ def _replay_plan(network: Network, trace: Trace) -> WardPlan:
     visits["limit"] *= (1 + 1e-9) / trace.tick  # a delay of just the limit is not late
     hour = float(f"{1 / (hours_in(network.time_unit) or 1.0) / trace.tick:.12g}")
     rules = outline_of(network, layout)
+    span = end - min(start, trace.arrival[0]) + trace.length.max() + trace.exit_delay.max()
+    if (rules.stations["clock"] != NO_CLOCK).any() and span > _MOST_YEARS * YEAR * hour:
+        reason = f"the log spans over {_MOST_YEARS:,} years, too long to follow an open_calendar. "
+        raise InputError(reason + "Check its times and lengths of stay, and their unit.")
     rules.stations["arrival_rate"] = visits["arrival_rate"].reshape(-1, count).sum(axis=0)
     stays = np.bincount(trace.home, minlength=count)
     for home, host in layout.guests:

@@ -17,6 +17,7 @@ from capopt.evaluators.structure.loads import by_visit, class_flows, offered_loa
 from capopt.evaluators.structure.modelled import CLASSIC
 from capopt.problems.features import features_of
 from capopt.problems.network import CALENDAR_FIELDS, Network, derived
+from capopt.problems.values import UNLIMITED
 
 
 def is_counted(network: Network) -> bool:
@@ -46,7 +47,10 @@ def _stations(network: Network) -> Table:
         "service_rate arrival_rate",
     )
     clock_of = {name: c for c, name in enumerate(shaped_calendars(network))}
-    stations["clock"] = [clock_of.get(s.open_calendar or "", NO_CLOCK) for s in network.stations]
+    stations["clock"] = NO_CLOCK
+    for i, station in enumerate(network.stations):
+        if station.open_calendar in clock_of and station.servers != UNLIMITED:
+            stations["clock"][i] = clock_of[station.open_calendar]
     stations["arrival_rate"] = by_visit(network, lambda station: station.arrival_rate).sum(axis=0)
     flows, loads = class_flows(network).sum(axis=0), offered_loads(network)
     stations["service_rate"] = arrays_of(network).service_rates

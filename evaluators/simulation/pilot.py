@@ -67,6 +67,8 @@ def fly(network: Network, run: Run, batch: float) -> Pilot:
     if (share * unlimited).max() >= _SETTLED_SHARE:
         queue = int(np.argmax(share * unlimited))
         raise _unstable(network, run, window, queue, "did not settle in a long simulation")
+    if not complete and unlimited.any():  # a whole window was out of reach, so nothing is known
+        settled, slowest = False, int(np.argmax(run.jobs * unlimited))
     length = run.now - began
     if not length:
         raise NotSolvedError(

@@ -35,6 +35,7 @@ _SPARE_BINS = 1_000
 _MOST_BINS = 2_000_000
 _STEPS_PER_VISIT = 3.0
 _PILOT_KEY = 1
+_SPARE_JOBS = 10  # that are offered at the start to a swamped station, beyond twice its servers
 _AMPLE = 100_000  # the spare servers that stand for unlimited ones under `rules`
 # Replications start in so many different cycles, so that together they meet every weekday alike.
 _PHASES = {DAY: 7, WEEK: 1, YEAR: ERA_YEARS}
@@ -132,17 +133,17 @@ class WardPlan(Plan):
 
     def _filled(self, generator: np.random.Generator, now: float) -> WardRun:
         """A run to which the first jobs come all at once, in random order, part-way through."""
-        means = derived(self.network, scales.visit_loads)
-        most = 2 * self.rules.stations["servers"] + 10 if self.start is None else self.start
-        scale = most / np.maximum(self.loads, 1e-200)
-        means = means * (np.minimum(scale, 1) if self.start is None else scale)
-        visits = np.repeat(np.arange(means.size), generator.poisson(means).ravel())
-        listed = listed_table(len(visits))
-        listed["visit"], listed["time"] = generator.permutation(visits), now
-        listed["key"] = generator.integers(2**63, size=len(visits))
-        return WardRun(
-            self.rules, self.demand, self.layout, self.bins, listed, now, len(visits) + 1
-        )
+        means = np.minimum(self.loads, 2 * self.rules.stations["servers"] + _SPARE_JOBS)
+        if self.start is not None:
+            means = self.start * (self.loads > 0)
+        homes = generator.permutation(np.repeat(np.arange(len(means)), generator.poisson(means)))
+        listed = listed_table(len(homes))
+        listed["key"], listed["time"] = generator.integers(2**63, size=len(homes)), now
+        # The class is drawn last, so that splitting a class in two changes no other draw.
+        listed["visit"], point = homes, generator.random(len(homes)) * self.loads[homes]
+        for below in derived(self.network, scales.visit_loads).cumsum(axis=0)[:-1]:
+            listed["visit"] += len(means) * (point >= below[homes])
+        return WardRun(self.rules, self.demand, self.layout, self.bins, listed, now, len(homes) + 1)
 
 
 @lru_cache(maxsize=64)  # a race comes back to the same allocations
@@ -218,7 +219,8 @@ def _needs_pilot(plan: Plan) -> bool:
     stations = plan.rules.stations
     if not plan.ticking or (stations["rule"] != BAS).any():
         return True
-    return 2 * scales.backlog_time(plan.network, stations["service_rate"]) > plan.warm_up
+    rates = stations["service_rate"] * derived(plan.network, scales.open_shares)
+    return 2 * scales.backlog_time(plan.network, rates) > plan.warm_up
 
 
 def _piloted(plan: Plan, run: Run) -> Plan:

@@ -56,7 +56,7 @@ class Run(ABC):
                 raise CancelledError
             steps = min(self._call_steps, most_steps - self.steps)
             started = time.perf_counter()
-            left = self._call(until, steps)
+            left = self._call(float(until), steps)  # a whole number would compile anew
             self.steps += steps - left
             self.now = until if left else max(self.now, float(self._cursor["now"][0]))
             if not left:

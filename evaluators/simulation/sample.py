@@ -1,27 +1,24 @@
-"""What some replications measured, as one row of figures for each, and the Performance of all."""
+"""From the rows of some replications to their intervals, warnings and Performance."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from capopt.evaluators.numerics.arrays import NO_LIMIT, Floats, Ints, arrays_of
+from capopt.evaluators.numerics.arrays import NO_LIMIT, Floats, Ints
 from capopt.evaluators.performance import COLUMNS, Performance
 from capopt.evaluators.rules.state import BAS, HALTING, OUTSIDE
-from capopt.evaluators.simulation import cautions, scales
+from capopt.evaluators.simulation import cautions
 from capopt.evaluators.simulation.engine.stays import is_fixed, squares_seen
-from capopt.evaluators.simulation.engine.totals import Totals, combine
-from capopt.evaluators.simulation.intervals import amount_interval, ratio_rows, share_interval
-from capopt.evaluators.simulation.plan import Plan
-from capopt.problems.network import derived
+from capopt.evaluators.simulation.intervals import amount_interval, share_interval
+from capopt.evaluators.simulation.possible import Flags
+from capopt.evaluators.simulation.rows import PER_STAY, Rows
 from capopt.problems.notices import Notice
 
-Flags = NDArray[np.bool]
 Interval = tuple[float, float]
 
 _WAIT_TAIL = 2.5  # a bout's waiting grows as its length squared, so a few bouts make the mean
@@ -30,87 +27,12 @@ _SHARES = ("p_full", "late", "overflow")
 
 
 @dataclass(frozen=True, eq=False)
-class Sample:
-    """Replications of one allocation, each measured for `duration`. One row a replication.
-
-    The mean of a figure's rows is its estimate, and their spread gives its error. A single row
-    can be out of the figure's range. `steps` is the work that they took, with their warm-up.
-    """
-
-    plan: Plan
-    duration: float
-    totals: Totals
-    steps: int = 0
-
-    def __add__(self, other: Self) -> Self:
-        """The replications of both, which must be of the same network and length."""
-        if other.plan.network != self.plan.network or other.duration != self.duration:
-            raise ValueError("only samples of one allocation and one length can be joined")
-        totals = combine(np.concatenate, [self.totals, other.totals])
-        return replace(self, totals=totals, steps=self.steps + other.steps)
-
-    def __len__(self) -> int:
-        return len(self.totals.full)
-
-    @property
-    def arrivals(self) -> float:
-        """The arrivals that each replication measured, on average."""
-        return self.duration * self.plan.job_rate
-
-    def measure(self, name: str) -> Floats:
-        """A measure as an objective, weighted by class; or `throughput`."""
-        if name == "throughput":
-            return self.throughput
-        return np.zeros(len(self)) if name == "abandonment" else self.rejection
-
-    def class_measure(self, name: str) -> Floats:
-        """A measure with a column for each class."""
-        return self.measure(name)[:, None]
-
-    def column(self, name: str) -> Floats:
-        """A column of `Performance.stations`, with a column for each station."""
-        totals = self.totals
-        if name in ("wait", "delay", "blocked_time"):
-            return ratio_rows(*self._time_and_stays(name))
-        if name == "utilization":
-            return (totals.jobs - totals.waiting) / self._server_time
-        over_time = {
-            "p_full": totals.full,
-            "occupancy": totals.jobs,
-            "blocked": self._by_source(totals.held),
-            "throughput": self._visits,
-        }
-        return over_time.get(name, np.zeros_like(totals.jobs)) / self.duration
-
-    @property
-    def p_full(self) -> Floats:
-        return self.totals.full / self.duration
-
-    @property
-    def rejection(self) -> Floats:
-        """Arrivals are Poisson, so they are lost as often as their station is full. 0 if none."""
-        shares: Floats = (self.p_full * self._arrival_shares).sum(axis=1)
-        return shares
-
-    @property
-    def wait(self) -> Floats:
-        """Over the visits of all replications, so that a rarely visited station has no bias."""
-        waiting, stays = self._time_and_stays("wait")
-        waits: Floats = waiting * len(self) / np.maximum(stays.sum(axis=0), 1)
-        return waits
-
-    @property
-    def throughput(self) -> Floats:
-        if self.plan.network.population:
-            return self._visits[:, 0] / self.duration
-        stations = self.plan.rules.stations
-        started = self._visits[:, stations["saturated"] == 1].sum(axis=1) / self.duration
-        flow: Floats = stations["arrival_rate"].sum() * (1 - self.rejection) + started
-        return flow
+class Sample(Rows):
+    """The rows of some replications, and what they say of the true figures."""
 
     @property
     def can_reject(self) -> bool:
-        return bool((self._can_fill & (self._arrival_shares > 0)).any())
+        return bool(self._possible.measures["rejection"].any())
 
     def rejection_interval(self) -> Interval:
         if not self.can_reject:
@@ -135,12 +57,14 @@ class Sample:
         # A station's own bouts make it full, and those of the slowest may hold its servers.
         spells = self._spells
         if name in ("blocked", "blocked_time", "outliers"):
-            spells = np.full(len(stations), (spells * self._can_fill).max() or spells.max())
+            spells = np.full(
+                len(stations), (spells * self._possible.columns["p_full"]).max() or spells.max()
+            )
         if name in _SHARES:
             gaps = np.minimum(2 / visits, 1 / len(self))
             episodes = self._weight(spells)
             ends = share_interval(rows, episodes if name == "p_full" else episodes + gaps, gaps)
-        elif name in ("wait", "delay", "blocked_time"):
+        elif name in PER_STAY:
             ends = amount_interval(rows, 2 * spells / visits, _WAIT_TAIL)
             ends[:, 0] *= self._visits.any(axis=0)
             ends[:, 1] /= 1.0 if name == "blocked_time" else self._waiting_seen()
@@ -149,7 +73,7 @@ class Sample:
         else:
             servers = stations["servers"] if name == "utilization" else 1
             ends = amount_interval(np.nan_to_num(rows), self._weight(spells) / servers)
-        ends = np.where(self._can_have(name)[:, None], ends * self._slack, 0.0)
+        ends = np.where(self._possible.columns[name][:, None], ends * self._slack, 0.0)
         if name == "p_full":
             ends[stations["saturated"] == 1] = 1
         return np.minimum(ends, self._most(name)[:, None])
@@ -198,29 +122,6 @@ class Sample:
         by_class = dict.fromkeys(("rejection", "displacement", "lateness"), lost)
         return {"class_intervals": by_class | {"abandonment": np.zeros((1, 2))}}
 
-    def _time_and_stays(self, name: str) -> tuple[Floats, Floats]:
-        """The two totals whose ratio is `wait`, `delay` or `blocked_time`."""
-        if name == "blocked_time":
-            return self._by_source(self.totals.held), self._visits
-        if name == "wait":
-            return self.totals.waiting, self._visits
-        return self.totals.waiting + self._by_target(self.totals.held), self._visits
-
-    def _can_have(self, name: str) -> Flags:
-        """The stations at which a column can be above zero."""
-        stations, links = self.plan.rules[:2]
-        stopping = self._visited[links["source"]] & (links["source"] != links["target"])
-        stopping &= np.append(self._can_fill, False)[links["target"]]
-        if name in ("blocked", "blocked_time"):
-            halts = np.isin(stations["rule"], HALTING) & self._visited
-            return np.asarray((self._by_source(stopping * 1.0) > 0) | halts)
-        waits = self._visited & (stations["capacity"] > stations["servers"]) & self._is_limited
-        if name == "delay":
-            return np.asarray(waits | (self._by_target(stopping * 1.0) > 0))
-        if name in ("late", "overflow", "outliers"):
-            return np.zeros(len(stations), np.bool)
-        return {"p_full": self._can_fill, "wait": waits}.get(name, self._visited)
-
     def _most(self, name: str) -> Floats:
         most = 1.0 if name in (*_SHARES, "utilization") else np.inf
         return np.full(len(self.plan.rules.stations), most)
@@ -259,7 +160,8 @@ class Sample:
         names, words = plan.network.names, plan.network.words
         if plan.restless is not None:
             warnings.append(cautions.NOT_WARMED_UP(words, name=names[plan.restless]))
-        stays = np.where(self._visited, 1 / plan.rules.stations["service_rate"], np.inf)
+        visited = self._possible.columns["occupancy"]
+        stays = np.where(visited, 1 / plan.rules.stations["service_rate"], np.inf)
         if stays.min() < _TICKS_PER_STAY * np.spacing(plan.warm_up + self.duration):
             warnings.append(cautions.COARSE_CLOCK(words, name=names[stays.argmin()]))
         if self.can_reject and not self.rejection.any():
@@ -267,32 +169,6 @@ class Sample:
         if not self.totals.moved.any() or (self.rejection > 1 - 1e-12).all():
             warnings.append(cautions.TOO_SHORT(words))
         return tuple(warnings)
-
-    @cached_property
-    def _arrival_shares(self) -> Floats:
-        rates = self.plan.rules.stations["arrival_rate"]
-        shares: Floats = rates / (rates.sum() or 1.0)
-        return shares
-
-    @property
-    def _visited(self) -> Flags:
-        return derived(self.plan.network, scales.visited)
-
-    @cached_property
-    def _is_limited(self) -> Flags:
-        return arrays_of(self.plan.network).servers < NO_LIMIT
-
-    @property
-    def _server_time(self) -> Floats:
-        return (
-            np.where(self._is_limited, self.plan.rules.stations["servers"], np.nan) * self.duration
-        )
-
-    @cached_property
-    def _can_fill(self) -> Flags:
-        rules = self.plan.rules
-        bounded = (rules.max_population < NO_LIMIT) & (rules.stations["arrival_rate"] > 0)
-        return np.asarray(self._visited & ((rules.stations["capacity"] < NO_LIMIT) | bounded))
 
     @cached_property
     def _spells(self) -> Floats:
@@ -307,31 +183,19 @@ class Sample:
             occupied / np.maximum(self._visits.mean(axis=0), 1), 1 / stations["service_rate"]
         )
         spare = np.maximum(servers - occupied / self.duration, np.sqrt(servers) / (1 + buffers))
-        spells: Floats = stay / np.where(self._is_limited, np.maximum(spare, 0.01), 1.0)
+        spells: Floats = stay / np.where(self._possible.limited, np.maximum(spare, 0.01), 1.0)
         return spells
 
-    @property
+    @cached_property
     def _losing_spell(self) -> float:
         """A bout at the stations that lose the jobs, times their share of the arrivals."""
-        spells = self._can_fill * self._arrival_shares * self._spells
+        spells = self._possible.columns["p_full"] * self._arrival_shares * self._spells
         weights = self.p_full.mean(axis=0) * self._arrival_shares
         return float(np.average(spells, weights=weights) if weights.any() else spells.max())
-
-    @cached_property
-    def _visits(self) -> Floats:
-        return self._by_source(self.totals.moved)
 
     @property
     def _one_job(self) -> float:
         return 1 / (len(self) * self.duration)
-
-    def _by_source(self, values: Floats) -> Floats:
-        return np.add.reduceat(values, self.plan.rules.stations["first_link"], axis=-1)
-
-    def _by_target(self, values: Floats) -> Floats:
-        sums = np.zeros((len(self.plan.rules.stations) + 1, *values.shape[:-1]))
-        np.add.at(sums, self.plan.rules.links["target"], values.T)  # the exits go to the last row
-        return sums[:-1].T
 
     def _weight(self, spells: Floats) -> Floats:
         """The size, as a share of all the time measured, of an episode with that mean length."""

@@ -9,15 +9,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from capopt.evaluators.numerics.arrays import NO_LIMIT, Floats, arrays_of
-from capopt.evaluators.simulation.engine.clocks import DAY, WEEK, YEAR
+from capopt.evaluators.performance.cycles import shape_of
+from capopt.evaluators.simulation.engine.clocks import DAY, MONTH, WEEK, YEAR
 from capopt.evaluators.simulation.engine.demand import shaped_calendars
 from capopt.evaluators.simulation.engine.stays import squared_variation
 from capopt.evaluators.structure.loads import by_visit, class_flows
 from capopt.problems import topology
 from capopt.problems.network import Network, calendars_named, derived
 from capopt.problems.station import Station
+from capopt.problems.time_units import hours_in
 
 _SWAMPED = 30.0  # a loss-free load this many times the servers
+_STANDING = 0.02  # of a calendar's peak
 
 
 def follows_loads(network: Network) -> bool:
@@ -59,7 +62,7 @@ def memories(network: Network) -> Floats:
     rows = []
     for pathway in network.pathways:
         homes = _homes(network, pathway.stations)
-        rows.append([_memory(s) if s.name in homes else 0.0 for s in pathway.stations])
+        rows.append([_memory(network, s) if s.name in homes else 0.0 for s in pathway.stations])
     return np.array(rows)
 
 
@@ -83,15 +86,9 @@ def _forgetting_time(network: Network) -> float:
     memory = derived(network, memories)
     if network.population:
         return float(8 * memory.max() + 2 * memory.sum())
-    longest_crossing = 0.0
-    for own, pathway in zip(memory, network.pathways, strict=True):
-        visits = _visits(pathway.stations, own > 0)
-        crossing = visits @ own
-        spread = np.sqrt(np.maximum(2 * visits @ (own * crossing) - crossing**2, 0))
-        crossing += np.minimum(crossing, 2 * spread)  # a long line is crossed in a predictable time
-        longest_crossing = max(longest_crossing, crossing.max())
+    crossing, _ = derived(network, _journeys)
     stays = 5 + math.log1p(loads(network).max()) / 2
-    return float(stays * memory.max() + longest_crossing)
+    return float(stays * memory.max() + crossing)
 
 
 def backlog_time(network: Network, service_rates: Floats) -> float:
@@ -104,9 +101,15 @@ def backlog_time(network: Network, service_rates: Floats) -> float:
     arrays, flows = arrays_of(network), class_flows(network).sum(axis=0)
     buffers = np.minimum(arrays.buffers, np.maximum(flows, 1e-300) * derived(network, patience))
     spare = np.maximum(arrays.servers - loads(network), 0)
-    room = (buffers + spare) @ derived(network, _most_visits) - spare
+    room = (buffers + spare) @ derived(network, _journeys)[1] - spare
     times = room**2 / (math.pi**2 * arrays.servers * service_rates)
     return float(np.where(arrays.servers < NO_LIMIT, times, 0.0).max())
+
+
+def open_shares(network: Network) -> Floats:
+    """The mean share of each station's servers that are open."""
+    names = [station.open_calendar for station in network.stations]
+    return np.array([shape_of(network.calendars[name]).mean() if name else 1.0 for name in names])
 
 
 def cycle_hours(network: Network) -> float:
@@ -127,7 +130,7 @@ def has_seasonal_capacity(network: Network) -> bool:
 def clock_steps(network: Network) -> float:
     """The steps in an hour that calendars take: a day begins for each source, and shifts change."""
     shaped = set(shaped_calendars(network))
-    sources = len(shaped & calendars_named(network, ["arrival_calendar"]))
+    sources = len(shaped & calendars_named(network, ["arrival_calendar"])) + bool(shaped)
     shifts = [network.calendars[s.open_calendar] for s in network.stations if s.open_calendar]
     hourly = any(calendar.varies("hours") for calendar in shifts)
     return sources / DAY + len(shifts) / (1 if hourly else DAY)
@@ -137,23 +140,47 @@ def _homes(network: Network, stations: Sequence[Station]) -> set[str]:
     return set(network.names) if network.population else topology.visited(stations)
 
 
-def _memory(station: Station) -> float:
+def _memory(network: Network, station: Station) -> float:
     rest = station.mean_stay * max(1, (1 + squared_variation(station)) / 2)
-    return rest + (station.exit_delay if station.exit_share else 0.0)
+    if station.exit_share:
+        rest += station.exit_delay
+    calendars = (station.discharge_calendar, station.open_calendar)
+    return rest + sum(_standstill(network, name) for name in calendars)
 
 
-def _most_visits(network: Network) -> Floats:
-    most = np.eye(len(network.stations))
-    for own, pathway in zip(derived(network, memories), network.pathways, strict=True):
-        most = np.maximum(most, _visits(pathway.stations, own > 0))
-    return most
+def _standstill(network: Network, name: str | None) -> float:
+    """The longest time for which a calendar can stop all discharges, or close all servers."""
+    if name is None:
+        return 0.0
+    calendar, hours = network.calendars[name], 0.0
+    for part, length in (("hours", 1.0), ("weekdays", DAY), ("months", MONTH)):
+        levels = calendar.levels(part)
+        hours += length * sum(level < _STANDING * max(levels) for level in levels)
+    return hours / (hours_in(network.time_unit) or 1.0)
 
 
-def _visits(stations: Sequence[Station], reached: NDArray[np.bool]) -> Floats:
-    """Row i holds the visits to each station of a job that is now at i, if it is `reached`."""
+def _journeys(network: Network) -> tuple[float, Floats]:
+    """The longest time to cross the network, and the most visits from each station to each."""
+    count = len(network.stations)
+    longest, most = 0.0, np.eye(count)
+    solved = visits = np.eye(count)
+    for memory, pathway in zip(derived(network, memories), network.pathways, strict=True):
+        system = _routing_system(pathway.stations, memory > 0)
+        if not np.array_equal(system, solved):  # classes often share their routes
+            solved, visits = system, np.linalg.inv(system)
+            most = np.maximum(most, visits)
+        crossing = visits @ memory
+        spread = np.sqrt(np.maximum(2 * visits @ (memory * crossing) - crossing**2, 0))
+        crossing += np.minimum(crossing, 2 * spread)  # a long line is crossed in a predictable time
+        longest = max(longest, crossing.max())
+    return longest, most
+
+
+def _routing_system(stations: Sequence[Station], reached: NDArray[np.bool]) -> Floats:
+    """Row i of its inverse holds the visits to each station of a job that is now at i."""
     index = {station.name: i for i, station in enumerate(stations)}
     system = np.eye(len(stations))
     for i in np.flatnonzero(reached):
         for name, share in stations[i].routes.items():
             system[i, index[name]] -= share
-    return np.linalg.inv(system).astype(np.float64)
+    return system

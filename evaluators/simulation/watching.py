@@ -14,7 +14,7 @@ from capopt.evaluators.simulation.plan import WardPlan
 
 GOLDEN = (math.sqrt(5) - 1) / 2  # steps of this fraction cover any cycle evenly
 _MOST_COLUMNS = 20_000  # of `Watch.spreads`: 13 MB
-_FEWEST_LOOKS = 20_000  # over a hundred at each hour of the week
+_FEWEST_LOOKS = 100_000  # six hundred at each hour of the week
 # A look costs about as much as this many steps, and one more for each so many stations.
 _LOOK_STEPS, _STATIONS_PER_STEP = 1.0, 10
 _SHARE_OF_THE_WORK = 0.04

@@ -14,6 +14,7 @@ from capopt.evaluators.simulation.engine.clocks import NO_CLOCK, clock_table
 from capopt.evaluators.simulation.engine.core import Demand
 from capopt.evaluators.simulation.engine.draws import alias_table
 from capopt.evaluators.simulation.engine.stays import head_starts, stay_row
+from capopt.problems.calendars import Calendar
 from capopt.problems.network import Network, calendars_named
 from capopt.problems.time_units import hours_in
 
@@ -35,6 +36,7 @@ def shaped_calendars(network: Network) -> list[str]:
 def demand_of(network: Network) -> Demand:
     names = shaped_calendars(network)
     clock_of = {name: c for c, name in enumerate(names)}
+    calendars = [network.calendars[name] for name in names]
     options: list[tuple[int, float]] = []
     visits = _visits(network, clock_of, options)
     sources, entrances, thresholds = _sources(network, clock_of, options)
@@ -44,7 +46,7 @@ def demand_of(network: Network) -> Demand:
         sources,
         entrances,
         thresholds,
-        clock_table([network.calendars[name] for name in names]),
+        clock_table([*calendars, Calendar()]),
         hour=1 / (hours_in(network.time_unit) or 1.0),
     )
 
@@ -102,7 +104,9 @@ def _sources(
         entrances += [doors[k] for k in chosen]
         thresholds.append(limits)
         if name is None:
-            sources.append((NO_CLOCK, 0, *rows, rates.sum(), 0.0))
+            # Beside calendars, steady arrivals follow the last clock, which is flat. All are then
+            # keyed by their day, and stay in step with one another whenever a run starts.
+            sources.append((len(clock_of) or NO_CLOCK, 0, *rows, rates.sum(), 0.0))
         else:
             sd = network.calendars[name].daily_sd
             shape = 1 / sd**2 if sd > _LEAST_DAILY_SD else 0.0

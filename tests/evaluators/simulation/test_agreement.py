@@ -22,8 +22,8 @@ def near(truth, interval):
     return low - (high - low) / 2 <= truth <= high + (high - low) / 2
 
 
-def on_the_heap(network):
-    """The same network for the other engine: a gamma whose sd is its mean is exponential."""
+def on_the_engine(network):
+    """The same network off the fast path: a gamma whose sd is its mean is exponential."""
     stations = [
         s.replace(stay={"distribution": "gamma", "sd": s.mean_stay}) for s in network.stations
     ]
@@ -63,7 +63,7 @@ CASES = [(build, rule) for build in (split_and_merge, closed, saturated) for rul
 CASES += [(bounded, "stop"), (bounded, "recirculate"), (swapping, "bas")]
 
 
-@pytest.mark.parametrize("engine", [lambda network: network, on_the_heap], ids=["jump", "heap"])
+@pytest.mark.parametrize("engine", [lambda network: network, on_the_engine], ids=["jump", "engine"])
 @pytest.mark.parametrize(("build", "rule"), CASES)
 def test_every_rule_agrees_with_the_exact_chain(build, rule, engine):
     exact = evaluate(build(rule), "exact")

@@ -25,7 +25,7 @@ def fork(rule, stay=None):
     return Network([s.replace(stay=stay) for s in (a, b, c)], blocking=rule)
 
 
-@pytest.mark.parametrize("stay", [None, LOGNORMAL], ids=["jump", "heap"])
+@pytest.mark.parametrize("stay", [None, LOGNORMAL], ids=["jump", "engine"])
 @pytest.mark.parametrize("rule", BLOCKING_RULES)
 def test_imbalances_average_zero(rule, stay):
     sample = uncontrolled(fork(rule, stay), 48_000)
