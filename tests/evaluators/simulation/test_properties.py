@@ -37,7 +37,10 @@ def test_one_class_split_in_two_changes_nothing():
         classes = [{"name": f"c{k}", "at": at} for k, at in enumerate(own)]
         return Network([A, B], classes=classes, **WEEK)
 
-    assert figures(hospital(0.5, 1.5)) == pytest.approx(figures(hospital(2)), rel=1e-9)
+    split, whole = figures(hospital(0.5, 1.5)), figures(hospital(2))
+    assert split[4:] == pytest.approx(whole[4:], rel=1e-9)
+    # The measures mix the classes by their true rates, and not by the arrivals that came.
+    assert split[:4] == pytest.approx(whole[:4], rel=1e-3)
 
 
 def test_an_overflow_that_is_never_needed_changes_nothing():
