@@ -66,7 +66,7 @@ def command(
     network = options.read_study(study, servers, buffers)
     settings |= {
         "measure": options.objective_of(network, objective),
-        "scenarios": asking.scenarios_from(network, scenario_files),
+        "scenarios": _scenarios(network, scenario_files, buffers),
         "over": over or "mean",
         "progress": console.show_progress(),
     }
@@ -86,6 +86,14 @@ def command(
     console.warn(headroom.warnings)
     if headroom.status == "infeasible":
         raise click.exceptions.Exit(1)
+
+
+def _scenarios(network: Network, files: tuple[str, ...], buffers: Any) -> dict[str, Network]:
+    """A scenario takes the study's servers, but keeps any buffer that `--buffers` does not set."""
+    named = network.names if isinstance(buffers, list) else buffers or ()
+    given = {s.name: s.buffer for s in network.stations if s.name in named}
+    scenarios = asking.scenarios_from(network, files) or {}
+    return {name: scenario.with_buffers(given) for name, scenario in scenarios.items()}
 
 
 def _print_figures(headroom: Headroom) -> None:

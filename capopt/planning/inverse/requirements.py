@@ -52,8 +52,8 @@ class Requirements:
         elif not self.limits:
             raise NotApplicableError(
                 f"nobody can be turned away, because {losses.why_none_turned_away(network)}, so "
-                "there is no target to meet. Set max_wait and give no target, or set a delay_limit "
-                "and choose the objective lateness."
+                "there is no target to meet. Set max_wait and ask about the ceilings, or set a "
+                "delay_limit and choose the objective lateness."
             )
 
     @property

@@ -29,9 +29,9 @@ def save_rows(rows: Sequence[Row], network: Network, path: PathName) -> None:
     records = [_flat(row, network) for row in rows]
     cells = [list(record.values()) for record in records]
     measure = rows[0]["measure"]
-    shares = ["target", *_with_ends("rejection")]
+    shares = ["target", "estimate", *_with_ends("rejection")]
     if measure != "throughput":
-        shares += [*_with_ends(measure), "gain", "estimate"]
+        shares += [*_with_ends(measure), "gain"]
     sheet = Sheet("Sweep", list(records[0]), cells, percent_columns=tuple(shares))
     write_atomically(path, csv_bytes(sheet) if extension == ".csv" else workbook_bytes(sheet))
 

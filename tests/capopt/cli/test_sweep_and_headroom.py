@@ -135,3 +135,9 @@ def test_headroom_under_ceilings(run):
     assert printed.startswith("To meet the study's ceilings, demand must fall by 26.1%.")
     result = run("headroom", "capped.json", "--target", "20%", "--no-verify", "--json")
     assert json.loads(result.stdout)["warning_codes"] == ["headroom-breaks-ceilings"]
+
+
+def test_headrooms_buffers_reach_the_scenarios(run):
+    flags = ("headroom", "ward.json", "--target", "5%", "--buffers", 3, "--no-verify", "--json")
+    alone, listed = (run(*flags, *more) for more in ([], ["--scenario", "ward.json"]))
+    assert json.loads(listed.stdout)["factor"] == json.loads(alone.stdout)["factor"] > 1
