@@ -8,6 +8,7 @@ from capopt.planning.search import enumeration
 from capopt.planning.search.loads import is_buffer
 from capopt.planning.search.marginal import MarginalSearch
 from capopt.planning.search.neighbours import repaired
+from capopt.planning.search.probes import responses_at
 from capopt.planning.search.space import Allocation, as_allocation
 from capopt.planning.search.starts import best_start
 from capopt.planning.search.survey import survey
@@ -54,7 +55,7 @@ def _on_the_simulator(task: Task) -> Allocation:
     task.simulated.update(task.trials.allocations)
     # An unverified answer is judged by the task's own short runs, which have other luck.
     for _ in range(_REPAIRS):
-        responses = task.responses_at(best, task.figures(best))
+        responses = responses_at(task, best, task.figures(best))
         best = repaired(task.goal, task.space, best, responses) or best
     return best
 

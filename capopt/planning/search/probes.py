@@ -38,6 +38,8 @@ class _Lengthening(NamedTuple):
 
 
 _DECAY, _LENGTHENING = _Decay(), _Lengthening()
+_MOST_FOR_A_CLOSE_LOOK = 20  # decisions
+_CLOSE_LOOK_RUNS = 6  # single steps keep two histories close together, so a few will do
 
 
 class _Probe(NamedTuple):
@@ -79,6 +81,20 @@ def probed(task: Task, centre: Allocation, strides: Ints, runs: int) -> Response
     fits = [_fit(max(count, 1), probe(i, 1), probe(i, -1)) for i, count in enumerate(centre)]
     up, down = np.swapaxes(fits, 0, 1)
     return Responses(trials.mean(centre, runs), up, down)
+
+
+def responses_at(task: Task, centre: Allocation, measured: Floats) -> Responses:
+    """The best responses to be had, from better figures for the centre than the evaluator's.
+
+    A survey's come from long strides around an earlier centre. They rank moves well enough, but
+    to land just within a limit takes a look at the centre's own neighbours, if they are few.
+    """
+    if task.surveyed is None or not np.isfinite(measured).all():
+        return task.responses(centre).scaled_to(measured)
+    responses = task.surveyed
+    if np.isfinite(task.goal.limits).any() and len(centre) <= _MOST_FOR_A_CLOSE_LOOK:
+        responses = probed(task, centre, np.ones(len(centre), np.int64), _CLOSE_LOOK_RUNS)
+    return responses._replace(base=measured)
 
 
 def is_unsettled(task: Task, first: Allocation, second: Allocation, runs: int, usual: int) -> bool:

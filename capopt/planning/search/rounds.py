@@ -31,7 +31,7 @@ class Round:
         self._task, self._past, self._runs, self._strides = task, past, runs, strides
         self._centre = np.array(past[-1])
         self._responses = probed(task, past[-1], strides, runs)
-        self._responses = task.surveyed = self._seen_from(past[-1], runs)
+        self._responses = task.surveyed = self._seen_from(past[-1], task.trials.runs(past[-1]))
 
     def winner(self) -> Allocation:
         """The best of what the responses promise, and then the best swap from there."""

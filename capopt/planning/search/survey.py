@@ -9,10 +9,12 @@ little, the runs double and the strides shorten.
 from __future__ import annotations
 
 from collections.abc import Iterable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
+from capopt.planning.search.goal import NEGLIGIBLE
 from capopt.planning.search.rounds import Round
 from capopt.planning.search.space import Allocation
 from capopt.planning.search.task import Task
@@ -43,7 +45,8 @@ def survey(task: Task, starts: Iterable[Allocation]) -> Allocation:
     It leaves what it last saw of the stations in `task.surveyed`.
     """
     trials, effort = task.trials, task.trials.effort.survey
-    past, began = [_best_start(task, starts)], trials.spent
+    past = [min(filter(task.allows, starts), key=partial(_merit, task, _FIRST_LOOK))]
+    began = trials.spent
     latest_start = began + _OVERTIME * effort
     for stage in _STAGES:
         if stage.runs < _SURE_STAGE.runs and _events(task, past[-1]) * stage.runs < _FEWEST_EVENTS:
@@ -54,25 +57,23 @@ def survey(task: Task, starts: Iterable[Allocation]) -> Allocation:
             centre, spent = past[-1], trials.spent
             strides = np.maximum(np.round(stage.stride * np.sqrt(centre)), 1).astype(np.int64)
             winner = Round(task, past, stage.runs, strides).winner()
-            is_new = winner not in past
             if winner != centre:
                 past.append(winner)
-            if not is_new or (np.abs(np.subtract(winner, centre)) < strides).all():
+            if (np.abs(np.subtract(winner, centre)) < strides).all():
+                break
+            merits = [_merit(task, 2 * stage.runs, servers) for servers in past[-3:]]
+            if merits[-1] >= min(merits[:-1]):  # it only chases the noise in its limits
                 break
             # A long way from the start is no reason to be less exact at the end.
             began = min(began + trials.spent - spent, latest_start)
     return past[-1]
 
 
-def _best_start(task: Task, starts: Iterable[Allocation]) -> Allocation:
-    """A near miss of a limit is soon mended, so it costs a start only as much as it misses by."""
-
-    def merit(servers: Allocation) -> float:
-        figures = task.trials.mean(servers, _FIRST_LOOK)
-        violation, objective, _ = task.goal.score(figures, task.space.cost(servers))
-        return violation + float(np.log(objective))
-
-    return min(filter(task.allows, starts), key=merit)
+def _merit(task: Task, runs: int, servers: Allocation) -> float:
+    """Lower is better. A near miss of a limit is soon mended, so it counts for little."""
+    figures = task.trials.expected(servers, runs).value
+    violation, objective, _ = task.goal.score(figures, task.space.cost(servers))
+    return violation + float(np.log(max(objective, NEGLIGIBLE)))
 
 
 def _events(task: Task, centre: Allocation) -> float:

@@ -121,12 +121,6 @@ class Task:
                     changes[i] = self.figures((*centre[:i], count + step, *centre[i + 1 :])) - base
         return Responses(*(np.minimum(part, HOPELESS) for part in (base, up, down)))
 
-    def responses_at(self, centre: Allocation, measured: Floats) -> Responses:
-        """The best responses known, from better figures for the centre than the evaluator's."""
-        if self.surveyed is None or not np.isfinite(measured).all():
-            return self.responses(centre).scaled_to(measured)
-        return self.surveyed._replace(base=measured)
-
     def bias(self, servers: Allocation, measured: Floats) -> Floats:
         """The evaluator's figures over better ones, where they have a limit and both are known."""
         with np.errstate(divide="ignore", invalid="ignore"):

@@ -108,7 +108,8 @@ class Trials:
         if servers in self._floors:
             return Estimate(self._floors[servers], np.zeros(len(known)))
         differences = figures - self.figures(other, runs)
-        value = known + differences.mean(axis=0) + self._margin(figures.std(axis=0, ddof=1))
+        spread = self.figures(other, max(self.runs(other), TELLING_RUNS)).std(axis=0, ddof=1)
+        value = known + differences.mean(axis=0) + self._margin(spread)
         return Estimate(value, _chance(runs) * differences.std(axis=0, ddof=1))
 
     def excess(self, servers: Allocation, other: Allocation, runs: int) -> tuple[float, float]:

@@ -42,7 +42,9 @@ class Confirmer:
         limits, trials = self._task.goal.limits, self._task.trials
         if self.measure(servers):
             low, high = self.interval(servers).T
-            if (high > limits).any() and (low <= limits).all() and servers not in self._extended:
+            # A hospital's long run is dear, and seldom clears a figure that is over its limit.
+            hoped = self.figures(servers) if self._task.is_rough else low
+            if (high > limits).any() and (hoped <= limits).all() and servers not in self._extended:
                 self._extended.add(servers)
                 self._simulate(servers, trials.lengths.confirming)
         if servers not in self._fresh:

@@ -11,6 +11,7 @@ from capopt.evaluators.numerics.arrays import Floats
 from capopt.evaluators.structure import scope
 from capopt.planning.search.marginal import climb
 from capopt.planning.search.neighbours import Neighbourhood
+from capopt.planning.search.probes import responses_at
 from capopt.planning.search.space import Allocation, as_allocation
 from capopt.planning.search.task import Task
 from capopt.problems.errors import UnstableError
@@ -25,7 +26,7 @@ _FAR_OFF = 2.5  # a violation: a figure about twelve times its limit
 def challengers(task: Task, holder: Allocation, others: Iterable[Allocation]) -> list[Allocation]:
     """The kinds take turns, since a short race admits only the first few."""
     measured = task.trials.measured(holder)
-    responses = task.responses_at(holder, measured)
+    responses = responses_at(task, holder, measured)
     around = Neighbourhood(task.goal, task.constraints, holder, responses)
     spare = not task.goal.spends and task.goal.violation(measured) == 0
     kinds = [

@@ -5,6 +5,7 @@ An approximation ranks near neighbours wrongly, and the run that chose a winner 
 
 from __future__ import annotations
 
+import dataclasses
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -14,6 +15,7 @@ from capopt.evaluators.progress import Progress, progress_bar
 from capopt.planning.search.gauge import Results
 from capopt.planning.search.goal import NEGLIGIBLE
 from capopt.planning.search.neighbours import repaired
+from capopt.planning.search.probes import responses_at
 from capopt.planning.search.space import Allocation, as_allocation
 from capopt.planning.search.survey import survey
 from capopt.planning.search.task import Task
@@ -102,8 +104,13 @@ class Verifier:
         """The long run that an allocation failed tells better than any race how much it lacks."""
         if not self.fresh.measure(servers):
             return None
-        task, highest = self._task, self.fresh.interval(servers)[:, 1]
-        return repaired(task.goal, task.constraints, servers, task.responses_at(servers, highest))
+        task, space = self._task, self._task.constraints
+        responses = responses_at(task, servers, self.fresh.interval(servers)[:, 1])
+        # Adding is surer than exchanging, and what proves spare is shed later.
+        larger = dataclasses.replace(space, lower=np.array(servers))
+        spaces = [space] if task.goal.spends else [larger, space]
+        mended = (repaired(task.goal, where, servers, responses) for where in spaces)
+        return next(filter(None, mended), None)
 
     def _safer_than(self, winner: Allocation) -> Iterator[Allocation]:
         """Races cannot resolve very rare events, so play safe where the constraints leave room."""
