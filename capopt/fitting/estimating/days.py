@@ -12,7 +12,7 @@ import numpy as np
 from scipy.special import betainc, chdtrc, fdtrc
 
 from capopt.evaluators.numerics.arrays import Floats, Ints
-from capopt.fitting.estimating.evidence import CHANCE, departs, ratio, unevenness
+from capopt.fitting.estimating.evidence import CHANCE, departs, is_above_zero, ratio, unevenness
 from capopt.fitting.reading.cells import Bools
 from capopt.fitting.timetable import Timetable
 from capopt.problems.calendars import MAX_DAILY_SD
@@ -82,10 +82,12 @@ def explain_days(counts: Floats, exposure: Floats, timetable: Timetable) -> Days
     mean = usual * _running_level(counts, usual, _NEEDS.level_days)
     seen = int(np.count_nonzero(mean))
     freedom = max(seen * (1 - 1 / _NEEDS.level_days) - np.count_nonzero(weekdays), 1)
-    pearson = float(ratio((counts - mean) ** 2, mean).sum())
-    dispersion = max(pearson / freedom, 1)
+    squares = np.square(counts - mean) * seen / freedom
+    dispersion = max(float(squares.sum() / mean.sum()), 1)
     daily_sd = min(_excess_variance(counts, mean, seen / freedom) ** 0.5, MAX_DAILY_SD)
-    if daily_sd < _NEEDS.unevenness or chdtrc(freedom, pearson) > CHANCE.weak:
+    # Pearson's test would not do: a day's arrivals cut its exposure short, by filling the unit.
+    excess = (squares - counts)[mean > 0]
+    if daily_sd < _NEEDS.unevenness or not is_above_zero(excess, CHANCE.weak):
         daily_sd = 0.0
 
     flat = exposure * counts.sum() / exposure.sum()

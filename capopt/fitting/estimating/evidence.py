@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import chdtrc, fdtrc, xlogy
+from scipy.special import chdtrc, fdtrc, ndtr, xlogy
 
 from capopt.evaluators.numerics.arrays import Floats, Ints
 
@@ -24,6 +24,12 @@ CHANCE = _Chance()
 
 def ratio(parts: Floats, wholes: Floats, otherwise: float = 0.0) -> Floats:
     return np.divide(parts, wholes, out=np.full(np.shape(parts), otherwise), where=wholes > 0)
+
+
+def is_above_zero(terms: Floats, chance: float) -> bool:
+    """Whether independent terms have a mean above zero, judged by their own spread."""
+    spread = max(float(terms @ terms), 1e-300) ** 0.5
+    return bool(ndtr(-terms.sum() / spread) < chance)
 
 
 def deviance(counts: Floats, expected: Floats) -> float:

@@ -11,11 +11,17 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtr
 
 from capopt.evaluators.numerics.arrays import Floats
 from capopt.fitting.estimating.days import Days, explain_days
-from capopt.fitting.estimating.evidence import CHANCE, departs, deviance, ratio, unevenness
+from capopt.fitting.estimating.evidence import (
+    CHANCE,
+    departs,
+    deviance,
+    is_above_zero,
+    ratio,
+    unevenness,
+)
 from capopt.fitting.timetable import Timetable
 from capopt.problems.calendars import Calendar
 
@@ -116,10 +122,9 @@ def _follows(
     """Whether a stream has the calendar of a larger one, and shares its busy days if it has any."""
     if stream.has_hours != leading.has_hours:
         return False
-    if own.days.daily_sd or leader.days.daily_sd:
-        together = own.days.surprises * leader.days.surprises
-        if ndtr(-together.sum() / max(float(together @ together), 1e-300) ** 0.5) > CHANCE.weak:
-            return False
+    together = own.days.surprises * leader.days.surprises
+    if (own.days.daily_sd or leader.days.daily_sd) and not is_above_zero(together, CHANCE.weak):
+        return False
     expected = stream.exposure * leader.levels * leader.rate(stream)
     flat = stream.exposure * stream.seen.sum() / stream.exposure.sum()
     periods = [timetable.week_hour // 24, timetable.months[timetable.day]]

@@ -82,6 +82,12 @@ def test_a_steady_log_gives_a_steady_study(ward_log, seed):
     assert codes_of(fitted.warnings) == ["log-no-ready"]
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_a_small_ward_that_is_often_full_gets_no_busy_days(ward_log, seed):
+    log = ward_log(1.5, stay=3, beds=4, seed=seed)
+    assert not capopt.fit(log, beds={"Ward": 4}).calendars
+
+
 def test_a_small_log_gives_a_simple_study(ward_log):
     assert not capopt.fit(ward_log(WORKING_WEEK, days=30)).calendars
 
