@@ -37,6 +37,7 @@ class _Tolerance:
     share: float = 0.1  # of the log's figure; for the week, of its mean
     servers: float = 0.5  # or one more, for a percentile, which moves in whole steps
     by_chance: float = 3  # standard deviations, of a stretch as long as the log
+    wide: float = 0.25  # of the mean: such a gap is told, even if chance may explain it
 
 
 _TOLERANCE = _Tolerance()
@@ -82,6 +83,13 @@ class HistoryCheck:
         missed = list(self.stations.index[~self.stations["reproduced"]])
         if missed:
             return f"The model does not reproduce the past in {phrases.listed(missed)}."
+        gaps = (self.stations["model_mean"] - self.stations["log_mean"]).abs()
+        is_wide = (gaps > _TOLERANCE.wide * self.stations["log_mean"]) & (gaps > _TOLERANCE.servers)
+        if is_wide.any():
+            return (
+                "The log is too short to tell whether the model reproduces the past in "
+                f"{phrases.listed(list(gaps.index[is_wide]))}: the gap is wide, but may be chance."
+            )
         what = "mean and percentiles" if self.week.empty else "mean, percentiles and weekly shape"
         return (
             f"The model reproduces the past: in every {words.station}, the {what} of the "

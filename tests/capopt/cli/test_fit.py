@@ -81,7 +81,7 @@ def test_an_output_that_cannot_be_written_is_noticed_before_the_log_is_read(run)
 
 def test_it_ends_with_the_check_in_a_table_a_picture_and_json(run):
     lines = run(*FIT, "--picture", "check.png").stdout.splitlines()
-    assert any(line.startswith("The model ") and "the past" in line for line in lines[-4:])
+    assert any("the past" in line for line in lines[-4:])
     assert Path("check.png").read_bytes().startswith(b"\x89PNG")
     check = json.loads(run(*FIT, "--json").stdout)["check"]
     assert [row["log_mean"] for row in check["stations"]] == pytest.approx([4 / 8, 2 / 8, 6 / 8])

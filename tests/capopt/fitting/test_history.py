@@ -47,6 +47,11 @@ def test_chance_alone_is_no_miss(ward_log, seed):
     assert check_history(log, capopt.Network([truth], time_unit="day")).reproduced
 
 
+def test_a_wide_gap_that_may_be_chance_is_no_pass(fit_rows):
+    rows = [(1, "Ward", 0, 30), (2, "Ward", 10, None), (3, "Ward", 20, None)]
+    assert "too short to tell" in fit_rows(rows, beds={"Ward": 20}).check().summary
+
+
 def test_a_study_in_hours_is_checked_against_a_log_of_dates(ward_log):
     wrong = capopt.Station("Ward", 99, arrival_rate=5 / 24, mean_stay=5 * 24)
     check = check_history(ward_log(5, stay=4), capopt.Network([wrong], time_unit="hour"))
