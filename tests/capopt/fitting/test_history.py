@@ -3,6 +3,7 @@
 import json
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import capopt
@@ -47,9 +48,11 @@ def test_chance_alone_is_no_miss(ward_log, seed):
     assert check_history(log, capopt.Network([truth], time_unit="day")).reproduced
 
 
-def test_a_wide_gap_that_may_be_chance_is_no_pass(fit_rows):
-    rows = [(1, "Ward", 0, 30), (2, "Ward", 10, None), (3, "Ward", 20, None)]
-    assert "too short to tell" in fit_rows(rows, beds={"Ward": 20}).check().summary
+def test_a_wide_gap_that_may_be_chance_is_no_pass():
+    """The log has 2 present. A month of the study has 3, with an SD of about 1.5."""
+    log = pd.DataFrame({"unit": "Ward", "start": [0, 0, 10], "end": [30, 10, 30]})
+    study = capopt.Network([capopt.Station("Ward", 20, arrival_rate=0.1, mean_stay=30)])
+    assert "too short to tell" in check_history(log, study).summary
 
 
 def test_a_study_in_hours_is_checked_against_a_log_of_dates(ward_log):
