@@ -1,6 +1,7 @@
 """What every evaluator returns.
 
-`result` holds `Performance`, `columns` the figures by station, and `cycles` those by time.
+`figures` holds what an evaluator gave and what follows from it, with `columns` by station and
+`cycles` by time. `result` adds the tables that a user reads, which are made from `rows`.
 """
 
 from capopt.evaluators.performance.columns import CLASS_COLUMNS, COLUMNS, finite, station_columns

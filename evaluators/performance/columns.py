@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 
@@ -80,38 +79,3 @@ def implied_delay(
     throughput = np.asarray(columns["throughput"], float)
     delay: Floats = columns["wait"] + upstream / np.where(throughput > 1e-300, throughput, np.inf)
     return delay
-
-
-def blocking_rows(
-    network: Network, routes: tuple[Ints, Ints], held: Floats, chance: Floats | None
-) -> list[dict[str, Any]]:
-    """One row for each route between two stations, the one that holds most servers first."""
-    names, (sources, targets) = network.names, routes
-    if chance is None:
-        chance = np.full(len(held), np.nan)
-    totals = np.bincount(sources, chance, len(names))
-    rows = []
-    for route in np.argsort(-held, kind="stable"):
-        i, j = sources[route], targets[route]
-        if i != j:
-            rows.append(
-                {
-                    "station": names[i],
-                    "blocked_by": names[j],
-                    "blocked": finite(held[route]),
-                    "probability": finite(chance[route]),
-                    "share": finite(chance[route] / totals[i]) if totals[i] else None,
-                }
-            )
-    return rows
-
-
-def interval_rows(names: tuple[str, ...], intervals: Mapping[str, Floats]) -> list[dict[str, Any]]:
-    """One row for each name, with `<column>_low` and `<column>_high`. None without intervals."""
-    if not intervals:
-        return []
-    rows: list[dict[str, Any]] = [{"name": name} for name in names]
-    for column, ends in intervals.items():
-        for row, (low, high) in zip(rows, ends, strict=True):
-            row[f"{column}_low"], row[f"{column}_high"] = finite(low), finite(high)
-    return rows

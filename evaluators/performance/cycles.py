@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 WEEK_HOURS = 168
-PERIODS = {"hour": range(24), "weekday": WEEKDAYS, "month": MONTHS}
+PERIODS: dict[str, Sequence[Any]] = {"hour": range(24), "weekday": WEEKDAYS, "month": MONTHS}
 USUAL_SHARES = (0.85, 0.95)
 
 

@@ -9,7 +9,8 @@ import numpy as np
 
 from capopt.evaluators.numerics.arrays import Floats, Ints
 from capopt.evaluators.performance.columns import finite, implied_delay, is_always_zero
-from capopt.evaluators.performance.cycles import Cycle
+from capopt.evaluators.performance.cycles import Cycle, steady_cycle, varies
+from capopt.problems.errors import NotApplicableError
 from capopt.problems.features import features_of
 from capopt.problems.measures import MEASURES
 from capopt.problems.network import Network
@@ -136,3 +137,26 @@ class Figures:
         if not {"patience", "overflow"}.isdisjoint(features_of(self.network)):
             return None
         return float(np.dot(delay, stays) / self.throughput)
+
+    def _distribution(self, kind: str) -> Sequence[Floats]:
+        if kind not in self._distributions:
+            other = "simulation" if kind == "occupancy" else "exact"
+            raise self._lacks(f"{kind} distribution", other)
+        return self._distributions[kind]()
+
+    def _cycle(self, by: str) -> Cycle:
+        given = self._year if by == "month" else self._week
+        if given is not None:
+            return given
+        occupancy = self.column("occupancy")
+        if occupancy is None or not self._is_steady or varies(self.network, by):
+            raise self._lacks(f"figures by the {by}", "simulation")
+        refused = np.nan
+        gave_up = self.measure("abandonment")
+        if self.rejection is not None and gave_up is not None:
+            refused = max(self.rejection - gave_up, 0.0)
+        return steady_cycle(by, occupancy, refused)
+
+    def _lacks(self, what: str, other: str) -> NotApplicableError:
+        advice = "" if other == self.method else f" Try {other!r}."
+        return NotApplicableError(f"method {self.method!r} gives no {what} here.{advice}")

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from html import escape
@@ -10,18 +10,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from capopt.evaluators.numerics.arrays import Floats, arrays_of
-from capopt.evaluators.performance import cycles
+from capopt.evaluators.performance import cycles, rows
 from capopt.evaluators.performance.columns import (
-    CLASS_COLUMNS,
-    COLUMNS,
-    blocking_rows,
     finite,
-    interval_rows,
 )
 from capopt.evaluators.performance.figures import Figures, Interval
 from capopt.problems import checks
-from capopt.problems.errors import NotApplicableError
 from capopt.problems.measures import MEASURES
 from capopt.problems.notices import codes_of
 
@@ -103,18 +97,17 @@ class Performance(Figures):
     @cached_property
     def stations(self) -> pd.DataFrame:
         """One row a station, indexed by name. NaN is what does not apply."""
-        return _by_name(self._station_rows())
+        return _by_name(rows.station_rows(self))
 
     @cached_property
     def classes(self) -> pd.DataFrame:
         """One row a class: the four measures, and the total `delay` of a job that is not lost."""
-        return _by_name(self._class_rows())
+        return _by_name(rows.class_rows(self))
 
     @cached_property
     def station_intervals(self) -> pd.DataFrame | None:
         """The 95% intervals, as `<column>_low` and `<column>_high`. None unless simulated."""
-        rows = interval_rows(self.network.names, self.intervals)
-        return _by_name(rows) if rows else None
+        return _by_name(rows.interval_rows(self)) if self.intervals else None
 
     @cached_property
     def blocking(self) -> pd.DataFrame:
@@ -124,12 +117,12 @@ class Performance(Figures):
         that a finished job is blocked by it, and `share` its part in the station's blocked jobs.
         """
         numbers = ["blocked", "probability", "share"]
-        return _frame(self._blocking_rows(), ["station", "blocked_by"], numbers)
+        return _frame(rows.blocking_rows(self), ["station", "blocked_by"], numbers)
 
     @cached_property
     def outliers(self) -> pd.DataFrame:
         """Who lies in whose ward, most first: the mean servers at `host` with jobs of `home`."""
-        return _frame(self._outlier_rows(), ["home", "host"], ["outliers"])
+        return _frame(rows.outlier_rows(self), ["home", "host"], ["outliers"])
 
     def distribution(self, kind: str = "occupancy") -> pd.DataFrame:
         """Each station's distribution.
@@ -270,85 +263,16 @@ class Performance(Figures):
             "method": self.method,
             "warnings": [str(warning) for warning in self.warnings],
             "warning_codes": self.warning_codes,
-            "stations": self._station_rows(),
-            "station_intervals": interval_rows(self.network.names, self.intervals) or None,
-            "classes": self._class_rows(),
-            "blocking": self._blocking_rows(),
-            "outliers": self._outlier_rows(),
+            "stations": rows.station_rows(self),
+            "station_intervals": rows.interval_rows(self) if self.intervals else None,
+            "classes": rows.class_rows(self),
+            "blocking": rows.blocking_rows(self),
+            "outliers": rows.outlier_rows(self),
         }
         if detail:
-            document["percentiles"] = self._percentile_rows()
-            document["profile"] = {by: self._profile_rows(by) for by in cycles.PERIODS}
+            document["percentiles"] = rows.percentile_rows(self)
+            document["profile"] = {by: rows.profile_rows(self, by) for by in cycles.PERIODS}
         return document
-
-    def _percentile_rows(self) -> list[dict[str, Any]] | None:
-        if "occupancy" not in self._distributions:
-            return None
-        return [
-            {"name": name}
-            | {f"p{100 * s:g}": int(cycles.percentile(table, s)) for s in cycles.USUAL_SHARES}
-            for name, table in zip(self.network.names, self._distribution("occupancy"), strict=True)
-        ]
-
-    def _profile_rows(self, by: str) -> list[dict[str, Any]] | None:
-        try:
-            columns = cycles.profile_columns(self.network, self._cycle(by), by)
-        except NotApplicableError:
-            return None
-        return [{by: period} | _row(columns, k) for k, period in enumerate(cycles.PERIODS[by])]
-
-    def _distribution(self, kind: str) -> Sequence[Floats]:
-        if kind not in self._distributions:
-            other = "simulation" if kind == "occupancy" else "exact"
-            raise self._lacks(f"{kind} distribution", other)
-        return self._distributions[kind]()
-
-    def _cycle(self, by: str) -> cycles.Cycle:
-        given = self._year if by == "month" else self._week
-        if given is not None:
-            return given
-        occupancy = self.column("occupancy")
-        if occupancy is None or not self._is_steady or cycles.varies(self.network, by):
-            raise self._lacks(f"figures by the {by}", "simulation")
-        refused = np.nan
-        if self.rejection is not None and self.abandonment is not None:
-            refused = max(self.rejection - self.abandonment, 0.0)
-        return cycles.steady_cycle(by, occupancy, refused)
-
-    def _lacks(self, what: str, other: str) -> NotApplicableError:
-        advice = "" if other == self.method else f" Try {other!r}."
-        return NotApplicableError(f"method {self.method!r} gives no {what} here.{advice}")
-
-    def _station_rows(self) -> list[dict[str, Any]]:
-        columns = {key: self.column(key) for key in (*COLUMNS, *self.columns)}
-        return [
-            {"name": station.name, "servers": station.servers} | _row(columns, i)
-            for i, station in enumerate(self.network.stations)
-        ]
-
-    def _class_rows(self) -> list[dict[str, Any]]:
-        columns = {key: self.class_column(key) for key in (*CLASS_COLUMNS, *self.class_columns)}
-        return [
-            {"name": pathway.job_class.name} | _row(columns, k)
-            for k, pathway in enumerate(self.network.pathways)
-        ]
-
-    def _blocking_rows(self) -> list[dict[str, Any]]:
-        if self._held is None:
-            return []
-        routes = self._routes
-        if routes is None:
-            arrays = arrays_of(self.network)
-            routes = arrays.route_from, arrays.route_to
-        return blocking_rows(self.network, routes, self._held, self._route_blocking)
-
-    def _outlier_rows(self) -> list[dict[str, Any]]:
-        names = self.network.names
-        pairs = sorted((self._outliers or {}).items(), key=lambda pair: -pair[1])
-        return [
-            {"home": names[home], "host": names[host], "outliers": finite(servers)}
-            for (home, host), servers in pairs
-        ]
 
     def __repr__(self) -> str:
         figures = {"rejection": self.rejection, **self.measures, "throughput": self.throughput}
@@ -374,18 +298,14 @@ def _shares(shares: Sequence[float]) -> list[float]:
     return [checks.share(share, "a percentile") for share in shares or cycles.USUAL_SHARES]
 
 
-def _row(columns: Mapping[str, Floats | None], index: int) -> dict[str, float | None]:
-    return {key: None if v is None else finite(v[index]) for key, v in columns.items()}
-
-
-def _by_name(rows: list[dict[str, Any]]) -> pd.DataFrame:
+def _by_name(table: list[dict[str, Any]]) -> pd.DataFrame:
     import pandas as pd
 
-    frame = pd.DataFrame(rows).set_index("name")
+    frame = pd.DataFrame(table).set_index("name")
     return frame.astype({column: float for column in frame.columns if column != "servers"})
 
 
-def _frame(rows: list[dict[str, Any]], labels: list[str], numbers: list[str]) -> pd.DataFrame:
+def _frame(table: list[dict[str, Any]], labels: list[str], numbers: list[str]) -> pd.DataFrame:
     import pandas as pd
 
-    return pd.DataFrame(rows, columns=labels + numbers).astype(dict.fromkeys(numbers, float))
+    return pd.DataFrame(table, columns=labels + numbers).astype(dict.fromkeys(numbers, float))

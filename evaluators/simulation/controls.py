@@ -12,6 +12,8 @@ every total, so the figures still add up, and stay in range because no batch cou
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from capopt.evaluators.numerics.arrays import Floats
@@ -25,21 +27,31 @@ from capopt.problems.network import CALENDAR_FIELDS
 # The balance needs steady rates, one class, and jobs that lie at home. Calendars must be flat.
 MODELS = CLASSIC | {UNLIMITED_SERVERS, *CALENDAR_FIELDS}
 _SERVED_ONCE = (BAS, BBS_SO, BBS_SNO, BBS_O)  # and sent on by the shares, however long that takes
-_FEWEST_BATCHES, _MOST_BATCHES = 4, 32  # in a replication
-_BATCHES_PER_CONTROL = 5  # with fewer, fitting adds much of the noise that it removes
-_STEPS_PER_BATCH = 40_000  # so that taking its totals costs little
-_MOST_CELLS = 400_000  # in the totals of one replication's batches
-# A ridge, in jobs squared. It mutes stations too seldom visited for their imbalance to average out.
-_RIDGE, _RIDGE_PER_VISIT = 10.0, 0.005
-_LEAST_WEIGHT = 0.1  # of a batch, against 1 without control
+
+
+class _Fitting(NamedTuple):
+    """How runs are cut into batches, and how boldly the controls are fitted to them."""
+
+    fewest_batches: int = 4  # in a replication
+    most_batches: int = 32  # beyond it the weights cost more than they save
+    batches_per_control: int = 5  # with fewer, fitting adds much of the noise that it removes
+    steps_per_batch: int = 40_000  # so that taking its totals costs little
+    most_cells: int = 400_000  # in the totals of one replication's batches
+    # In jobs squared. It mutes stations too seldom visited for their imbalance to average out.
+    ridge: float = 10.0
+    ridge_per_visit: float = 0.005  # and those whose imbalance is small beside their flow
+    least_weight: float = 0.1  # of a batch, against 1 without control
+
+
+_FIT = _Fitting()
 
 
 def batches_for(plan: Plan, duration: float, replications: int) -> int:
     """Into how many batches to cut each replication: 1 where more would not help."""
     stations, links = len(plan.rules.stations), len(plan.rules.links)
     cells = plan.bins.sum() + 4 * (stations + links)
-    affordable = min(duration * plan.step_rate / _STEPS_PER_BATCH, _MOST_CELLS / cells)
-    batches = int(min(max(stations, _FEWEST_BATCHES), _MOST_BATCHES, affordable))
+    affordable = min(duration * plan.step_rate / _FIT.steps_per_batch, _FIT.most_cells / cells)
+    batches = int(min(max(stations, _FIT.fewest_batches), _FIT.most_batches, affordable))
     return batches if _can_fit(plan, batches * replications) else 1
 
 
@@ -51,7 +63,9 @@ def controlled(plan: Plan, batches: Totals, length: float) -> Totals:
     if not _can_fit(plan, lost.size) or not np.median(lost):
         return each(lambda part: part.sum(axis=1), batches)
     visits = _by_station(rules, "source", batches.moved.mean(axis=(0, 1)))
-    weights = _weights(imbalances(rules, batches, length), _RIDGE + _RIDGE_PER_VISIT * visits)
+    weights = _weights(
+        imbalances(rules, batches, length), _FIT.ridge + _FIT.ridge_per_visit * visits
+    )
     return each(lambda part: weights @ part.reshape(lost.size, -1), batches)
 
 
@@ -70,7 +84,7 @@ def _can_fit(plan: Plan, batches: int) -> bool:
     if isinstance(plan, WardPlan) or unmodelled(plan.network, MODELS):
         return False
     rules = plan.rules
-    enough = batches >= _BATCHES_PER_CONTROL * len(rules.stations)
+    enough = batches >= _FIT.batches_per_control * len(rules.stations)
     arrives = rules.stations["arrival_rate"].any()
     return bool(enough and arrives and (rules.links["reentry"] == OUTSIDE).all())
 
@@ -85,7 +99,7 @@ def _weights(controls: Floats, ridge: Floats) -> Floats:
         centred = rows[others] - rows[others].mean(axis=0)
         scatter = centred.T @ centred + np.diag(len(centred) * ridge)
         corrections[r, others] = centred @ np.linalg.solve(scatter, controls[r].sum(axis=0))
-    excess = corrections.sum(axis=0).max() / (1 - _LEAST_WEIGHT)
+    excess = corrections.sum(axis=0).max() / (1 - _FIT.least_weight)
     weights: Floats = own - corrections / max(excess, 1.0)
     return weights
 

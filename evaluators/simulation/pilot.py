@@ -23,15 +23,23 @@ from capopt.evaluators.structure.stability import bottleneck, verdict
 from capopt.problems.errors import NotSolvedError, UnstableError
 from capopt.problems.network import Network, derived
 
-_BATCHES = 12
-_SETTLED_SHARE = 0.45
-_SMALL_VARIANCE = 2.0  # a slow backlog has many jobs; below this it is one long stay
-_GROWTH_SCORE = 6.0
-_STEPS_TO_TRUST_A_QUEUE = 500_000
-_STEPS_TO_SEE_A_DRIFT = 100_000
-_STEADY = 0.1  # a stay's squared variation
-_MOST_STEPS = 60_000_000
 _GROWS = "grows for ever"
+
+
+class _Criteria(NamedTuple):
+    """When a pilot has settled, and when its queue is taken to grow."""
+
+    batches: int = 12  # in a window: enough for a variance between them
+    settled_share: float = 0.45  # of the variance, between batches; a random walk has about 0.9
+    small_variance: float = 2.0  # a slow backlog has many jobs; below this it is one long stay
+    growth_score: float = 6.0  # Student's t, which must be passed in two windows running
+    steps_to_trust_a_queue: int = 500_000  # a slight overload looks settled in fewer
+    steps_to_see_a_drift: int = 100_000  # between two stations with steady stays
+    steady: float = 0.1  # the squared variation below which a stay is steady
+    most_steps: int = 60_000_000  # some seconds
+
+
+_JUDGE = _Criteria()
 
 
 class Pilot(NamedTuple):
@@ -54,17 +62,17 @@ def fly(network: Network, run: Run, batch: float) -> Pilot:
         began, steps = run.now, run.steps
         window = _window(network, run, batch, unlimited)
         means = window.jobs / batch
-        complete = run.steps < _MOST_STEPS
+        complete = run.steps < _JUDGE.most_steps
         share = _share_between(window, batch) if complete else np.zeros(len(unlimited))
-        growing = unlimited & (_growth_score(means) > _GROWTH_SCORE) & complete
+        growing = unlimited & (_growth_score(means) > _JUDGE.growth_score) & complete
         if (growing & grew).any():
             raise _unstable(network, run, window, int(np.argmax(growing & grew)), _GROWS)
         slowest = int(np.argmax(share))
-        settled = share[slowest] < _SETTLED_SHARE
-        if (settled and run.steps >= fewest_steps) or 3 * run.steps - 2 * steps > _MOST_STEPS:
+        settled = share[slowest] < _JUDGE.settled_share
+        if (settled and run.steps >= fewest_steps) or 3 * run.steps - 2 * steps > _JUDGE.most_steps:
             break
         batch, grew = 2 * batch, growing
-    if (share * unlimited).max() >= _SETTLED_SHARE:
+    if (share * unlimited).max() >= _JUDGE.settled_share:
         queue = int(np.argmax(share * unlimited))
         raise _unstable(network, run, window, queue, "did not settle in a long simulation")
     if not complete and unlimited.any():  # a whole window was out of reach, so nothing is known
@@ -86,7 +94,9 @@ def fly(network: Network, run: Run, batch: float) -> Pilot:
 
 def _window(network: Network, run: Run, batch: float, unlimited: NDArray[np.bool]) -> Totals:
     try:
-        return stack([run.advance(batch, most_steps=_MOST_STEPS) for _ in range(_BATCHES)])
+        return stack(
+            [run.advance(batch, most_steps=_JUDGE.most_steps) for _ in range(_JUDGE.batches)]
+        )
     except CrowdedError:
         queue = int(run.jobs.argmax())
         if not unlimited[queue]:
@@ -97,16 +107,16 @@ def _window(network: Network, run: Run, batch: float, unlimited: NDArray[np.bool
 def _fewest_steps(network: Network, unlimited: np.bool) -> int:
     """Between two stations with steady and nearly equal stays, a backlog creeps up unseen."""
     if unlimited:
-        return _STEPS_TO_TRUST_A_QUEUE
-    steady = sum(by_visit(network, squared_variation).min(axis=0) < _STEADY)
-    return _STEPS_TO_SEE_A_DRIFT if steady > 1 else 0
+        return _JUDGE.steps_to_trust_a_queue
+    steady = sum(by_visit(network, squared_variation).min(axis=0) < _JUDGE.steady)
+    return _JUDGE.steps_to_see_a_drift if steady > 1 else 0
 
 
 def _share_between(window: Totals, batch: float) -> Floats:
     """The share of each count's variance that lies between batches: 2τ / batch, for memory τ."""
     means = window.jobs / batch
     variance = window.squares.mean(axis=0) / batch - means.mean(axis=0) ** 2
-    share: Floats = means.var(axis=0) / np.maximum(variance, _SMALL_VARIANCE)
+    share: Floats = means.var(axis=0) / np.maximum(variance, _JUDGE.small_variance)
     return share
 
 

@@ -6,6 +6,7 @@ import math
 import threading
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -27,18 +28,28 @@ from capopt.evaluators.structure.stability import check_stable
 from capopt.problems.errors import InputError
 from capopt.problems.network import Network, derived
 
-_MOST_WARM_UP_STEPS = 10_000_000  # in each replication
-_MOST_CYCLE_STEPS = 200_000_000  # in each replication: two minutes for all of them
-_MOST_CELLS = 20_000_000  # of a run's memory
-_CELLS_PER_LINK = 80
-_SPARE_BINS = 1_000
-_MOST_BINS = 2_000_000
 _STEPS_PER_VISIT = 3.0
 _PILOT_KEY = 1
-_SPARE_JOBS = 10  # that are offered at the start to a swamped station, beyond twice its servers
-_AMPLE = 100_000  # the spare servers that stand for unlimited ones under `rules`
 # Replications start in so many different cycles, so that together they meet every weekday alike.
 _PHASES = {DAY: 7, WEEK: 1, YEAR: ERA_YEARS}
+
+
+class _Limits(NamedTuple):
+    """What one replication may take, so that no study hangs or exhausts the memory."""
+
+    warm_up_steps: int = 10_000_000  # about a second
+    # in one day, week or year: some minutes for all the replications
+    hopeless: int = 10  # a warm-up this many times too long is not worth more than a token
+    cycle_steps: int = 200_000_000
+    cells: int = 20_000_000  # of 8 bytes, in the state under the blocking rules
+    cells_per_link: int = 80  # for its tallies, and the jobs that may wait on it
+    spare_bins: int = 1_000  # of a station's histogram, beyond the jobs expected
+    bins: int = 2_000_000  # in all the histograms
+    ample_servers: int = 100_000  # the spare ones that stand for unlimited servers under `rules`
+    spare_jobs: int = 10  # offered at the start to a swamped station, beyond twice its servers
+
+
+_LIMITS = _Limits()
 
 
 @dataclass(frozen=True, eq=False)
@@ -133,7 +144,7 @@ class WardPlan(Plan):
 
     def _filled(self, generator: np.random.Generator, now: float) -> WardRun:
         """A run to which the first jobs come all at once, in random order, part-way through."""
-        means = np.minimum(self.loads, 2 * self.rules.stations["servers"] + _SPARE_JOBS)
+        means = np.minimum(self.loads, 2 * self.rules.stations["servers"] + _LIMITS.spare_jobs)
         if self.start is not None:
             means = self.start * (self.loads > 0)
         homes = generator.permutation(np.repeat(np.arange(len(means)), generator.poisson(means)))
@@ -168,28 +179,38 @@ def hospital_plan(network: Network) -> WardPlan:
     # Where the months close servers or slow discharges, their backlog can last into the next year.
     least = cycle if derived(network, scales.has_seasonal_capacity) else 0.0
     warm_up = max(basis.warm_up, least)
-    changes = {"cycle": cycle, "step_rate": step_rate, "warm_up": warm_up}
-    plan = WardPlan(**(vars(basis) | changes), demand=demand, layout=layout)
+    basis = replace(basis, cycle=cycle, step_rate=step_rate, warm_up=warm_up)
+    plan = WardPlan(**vars(basis), demand=demand, layout=layout)
     _check_hospital_size(plan)
     return plan
 
 
 def affordable(plan: Plan) -> Plan:
     """The plan with a warm-up of at least a calendar's week, and of no more steps than we allow."""
-    longest = _MOST_WARM_UP_STEPS / plan.step_rate
+    longest = _LIMITS.warm_up_steps / plan.step_rate
     if plan.warm_up > 1.5 * longest and plan.restless is None:
         slowest = derived(plan.network, scales.memories).max(axis=0).argmax()
         plan = replace(plan, restless=int(slowest))
-    week = min(plan.cycle, WEEK * plan.demand.hour) if isinstance(plan, WardPlan) else 0.0
+    week = 0.0
+    if isinstance(plan, WardPlan):
+        week = min(plan.cycle, WEEK * plan.demand.hour)
+        if plan.warm_up > _LIMITS.hopeless * longest:
+            longest /= _LIMITS.hopeless
     warm_up = min(max(plan.warm_up, week), longest)
     return replace(plan, settling=min(plan.settling, longest), warm_up=warm_up)
 
 
 def _ruled_plan(network: Network) -> Plan:
-    ample = network.population or _AMPLE + int(min(2 * scales.loads(network).max(), 10 * _AMPLE))
+    ample = network.population or _LIMITS.ample_servers + int(
+        min(2 * scales.loads(network).max(), 10 * _LIMITS.ample_servers)
+    )
     rules = rules_of(network, ample)
-    cells = state_size(rules) + rules.stations["servers"].sum() + _CELLS_PER_LINK * len(rules.links)
-    if cells > _MOST_CELLS:
+    cells = (
+        state_size(rules)
+        + rules.stations["servers"].sum()
+        + _LIMITS.cells_per_link * len(rules.links)
+    )
+    if cells > _LIMITS.cells:
         raise InputError(
             f"the network is too large to simulate, with {rules.stations['servers'].sum():,} "
             f"servers and {len(rules.links):,} routes and exits. Use an analytic method."
@@ -242,7 +263,7 @@ def _piloted(plan: Plan, run: Run) -> Plan:
 
 def _bins(rules: Rules, jobs: Floats) -> Ints:
     """Histograms that reach well past these job counts."""
-    reach = _SPARE_BINS + (jobs * min(1, _MOST_BINS / (jobs.sum() or 1))).astype(np.int64)
+    reach = _LIMITS.spare_bins + (jobs * min(1, _LIMITS.bins / (jobs.sum() or 1))).astype(np.int64)
     bins: Ints = np.minimum(rules.stations["capacity"], reach) + 1
     return bins
 
@@ -255,7 +276,7 @@ def _check_hospital_size(plan: WardPlan) -> None:
             f"{plan.network.words.jobs} at once, and at most {MOST_RECORDS // 2:,} can be followed "
             "one by one. Scale it down."
         )
-    if plan.cycle * plan.step_rate > _MOST_CYCLE_STEPS:
+    if plan.cycle * plan.step_rate > _LIMITS.cycle_steps:
         cycle = {DAY: "day", WEEK: "week", YEAR: "year"}[scales.cycle_hours(plan.network)]
         raise InputError(
             f"the network is too busy to simulate: its calendars need whole {cycle}s, and one has "

@@ -58,7 +58,7 @@ def _in_a_hospital(plan: WardPlan, basic: Possible) -> Possible:
     homes, hosts = np.array(plan.layout.guests, np.int64).reshape(-1, 2).T
     overflows = short & _marked(homes, fills)
     late = short & delays & np.isfinite(visits["limit"])
-    lingers = (needed & (visits["exit_delay"] > 0)).any(axis=0)
+    lingers = np.asarray((needed & (visits["exit_delay"] > 0)).any(axis=0))
     holds = basic.columns["blocked"] | lingers | _marked(hosts[lingers[homes]], fills)
     columns = {
         "p_full": fills | (plan.rules.stations["clock"] != NO_CLOCK),
@@ -66,7 +66,7 @@ def _in_a_hospital(plan: WardPlan, basic: Possible) -> Possible:
         "blocked_time": holds,
         "late": late.any(axis=0),
         "overflow": overflows.any(axis=0),
-        "outliers": _marked(hosts[overflows.any(axis=0)[homes]], fills),
+        "outliers": _marked(hosts[np.asarray(overflows.any(axis=0))[homes]], fills),
     }
     gives_up = short & delays & (visits["patience"] > 0)
     lost = gives_up | (short & (visits["arrival_rate"] > 0) & (fills | (visits["reserve"] >= 0)))

@@ -12,12 +12,19 @@ import numpy as np
 
 from capopt.evaluators.numerics.arrays import NO_LIMIT, Ints
 from capopt.evaluators.rules.state import Rules, Table
-from capopt.evaluators.simulation.engine import jump, loop, path, wards
+from capopt.evaluators.simulation.engine import jump, loop, path
 from capopt.evaluators.simulation.engine.arrivals import start_arrivals
 from capopt.evaluators.simulation.engine.clocks import NO_CLOCK
 from capopt.evaluators.simulation.engine.core import Demand, doubled, listed_table, new_core
 from capopt.evaluators.simulation.engine.ruled import Ruled, new_ruled
 from capopt.evaluators.simulation.engine.totals import CountedTotals, Totals
+from capopt.evaluators.simulation.engine.wards import (
+    Wards,
+    Watch,
+    log_table,
+    new_wards,
+    take_totals,
+)
 from capopt.evaluators.simulation.engine.ways import Layout
 from capopt.problems.errors import NotSolvedError
 
@@ -105,7 +112,7 @@ class JumpRun(_OnPath):
 
 
 class _OnEngine(Run):
-    wards: wards.Wards | None = None
+    wards: Wards | None = None
     _ruled: Ruled | None = None
 
     def __init__(
@@ -146,7 +153,7 @@ class RuledRun(_OnPath, _OnEngine):
 class WardRun(_OnEngine):
     """On the engine in the hospital as it runs. It starts at `now` with those `listed`."""
 
-    wards: wards.Wards
+    wards: Wards
 
     def __init__(
         self,
@@ -161,7 +168,7 @@ class WardRun(_OnEngine):
         queues = len(layout.ways.lines) + len(rules.stations)
         super().__init__(rules, demand, min(records, MOST_RECORDS), queues, listed, now)
         classes = len(demand.visits) // len(rules.stations)
-        self.wards = wards.new_wards(layout, rules.stations, classes, bins, now)
+        self.wards = new_wards(layout, rules.stations, classes, bins, now)
         self._logged: list[Table] = []
         if (rules.stations["clock"] != NO_CLOCK).any():
             self._cursor["shift_due"] = self._cursor["chore_due"] = now
@@ -170,7 +177,7 @@ class WardRun(_OnEngine):
         """From now on, the jobs that arrive are those of this key."""
         start_arrivals(self.demand, self.core, key, self.now)
 
-    def watch(self, watch: wards.Watch, first: float = math.inf, every: float = 0.0) -> None:
+    def watch(self, watch: Watch, first: float = math.inf, every: float = 0.0) -> None:
         """Count arrivals by period in `watch`, and look at the stations at these times."""
         self.wards = self.wards._replace(watch=watch)
         self._cursor["look_due"], self._cursor["look_every"] = first, every
@@ -184,7 +191,7 @@ class WardRun(_OnEngine):
             stride *= 2
 
     def start_log(self) -> None:
-        self.wards = self.wards._replace(log=wards.log_table(len(self.core.jobs) + _LOG_ROWS))
+        self.wards = self.wards._replace(log=log_table(len(self.core.jobs) + _LOG_ROWS))
 
     def read_log(self) -> list[Table]:
         """The stays that have ended since the log was started, in parts."""
@@ -198,7 +205,7 @@ class WardRun(_OnEngine):
         return jobs
 
     def take_totals(self) -> CountedTotals:
-        return wards.take_totals(self.wards, len(self.rules.links), self.now)
+        return take_totals(self.wards, len(self.rules.links), self.now)
 
     def _make_room(self) -> None:
         if self._cursor["present"][0] >= len(self.core.jobs):

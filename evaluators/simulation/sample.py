@@ -144,7 +144,8 @@ class Sample(Rows):
         if self._arrival_shares.any():
             return np.ones(2)
         cycle = sum(s.mean_stay for s in self.plan.network.stations if is_fixed(s))
-        return 1 + min(cycle / self.duration, 1.0) * np.array([-1.0, 1.0])
+        part = min(cycle / self.duration, 1.0)
+        return np.array([1 - part, 1 + part])
 
     def _blocking_chances(self) -> Floats:
         """By link. A refused job finishes once more, unless it stays blocked (`bas`)."""

@@ -162,12 +162,14 @@ def _standstill(network: Network, name: str | None) -> float:
 def _journeys(network: Network) -> tuple[float, Floats]:
     """The longest time to cross the network, and the most visits from each station to each."""
     count = len(network.stations)
-    longest, most = 0.0, np.eye(count)
-    solved = visits = np.eye(count)
+    longest = 0.0
+    most: Floats = np.eye(count)
+    solved: Floats = np.eye(count)
+    visits = solved
     for memory, pathway in zip(derived(network, memories), network.pathways, strict=True):
         system = _routing_system(pathway.stations, memory > 0)
         if not np.array_equal(system, solved):  # classes often share their routes
-            solved, visits = system, np.linalg.inv(system)
+            solved, visits = system, np.linalg.inv(system).astype(np.float64)
             most = np.maximum(most, visits)
         crossing = visits @ memory
         spread = np.sqrt(np.maximum(2 * visits @ (memory * crossing) - crossing**2, 0))
@@ -180,7 +182,7 @@ def _routing_system(stations: Sequence[Station], reached: NDArray[np.bool]) -> F
     """Row i of its inverse holds the visits to each station of a job that is now at i."""
     index = {station.name: i for i, station in enumerate(stations)}
     system = np.eye(len(stations))
-    for i in np.flatnonzero(reached):
+    for i in np.flatnonzero(reached).tolist():
         for name, share in stations[i].routes.items():
             system[i, index[name]] -= share
     return system

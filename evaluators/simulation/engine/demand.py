@@ -91,7 +91,8 @@ def _sources(
     network: Network, clock_of: Mapping[str, int], options: list[tuple[int, float]]
 ) -> tuple[Table, Table, Table]:
     """A source draws the station and then the class, so splitting a class moves no arrival."""
-    sources, entrances, thresholds = [], [], [np.zeros(0, np.int64)]
+    sources, thresholds = [], [np.zeros(0, np.int64)]
+    entrances: list[tuple[int, int]] = []
     for name, by_station in _streams(network, clock_of).items():
         if name is None:
             by_station = {i: by_station.get(i, {}) for i in range(len(network.stations))}

@@ -45,7 +45,8 @@ def layout_of(network: Network, moves: Collection[tuple[int, int]] = ()) -> Layo
     """`moves` are from one home to the next, beyond those that the routes allow."""
     index = {name: i for i, name in enumerate(network.names)}
     lines: dict[tuple[int, int, tuple[int, ...]], int] = {}
-    choices, options = [], []
+    choices = []
+    options: list[tuple[int, float]] = []
     onward: dict[int, set[int]] = defaultdict(set)
     for source, target in moves:
         onward[source].add(target)
@@ -90,7 +91,8 @@ def _places(
     stations: int,
     tally_of: Mapping[tuple[int, int], int],
 ) -> tuple[Table, Table, Table]:
-    rows, places = [], []
+    rows = []
+    places: list[tuple[int, int, int]] = []
     own: list[list[tuple[int, int, int]]] = [[] for _ in range(stations)]
     others: list[list[tuple[int, int, int]]] = [[] for _ in range(stations)]
     for line, (home, priority, hosts) in enumerate(lines):
