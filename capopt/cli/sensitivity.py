@@ -75,7 +75,7 @@ def _print_result(result: Sensitivity) -> None:
     from capopt.wording.yardsticks import Reading, yardstick_of
 
     yardstick = yardstick_of(result.network, result.measure)
-    who = "the network" if result.today_range is None else "the plan"
+    who = "the network" if result.beats_today is None else "the plan"
     console.say(
         f"With {results.outlay(result.network)}, {who} {yardstick.phrase(Reading(result.value))}. "
         f"Allowing for uncertain inputs, its 95% range is {yardstick.span(result.range)}.",

@@ -16,12 +16,13 @@ from capopt.evaluators.numerics.arrays import Floats
 from capopt.evaluators.performance import Performance
 from capopt.evaluators.progress import Progress, progress_bar
 from capopt.evaluators.simulation import replicate, simulate
+from capopt.planning.sensitivity import cautions
 from capopt.planning.sensitivity.inputs import Input
 from capopt.planning.sensitivity.response import END, Rate, Response, draws, range_of, steepest
 from capopt.planning.sensitivity.result import Sensitivity
-from capopt.problems.errors import NotSolvedError
+from capopt.problems.errors import NotSolvedError, UnstableError
 from capopt.problems.network import Network
-from capopt.problems.notices import Caution, Notice, notices_of
+from capopt.problems.notices import Notice, notices_of
 from capopt.wording import results
 
 
@@ -34,22 +35,6 @@ class _Effort(NamedTuple):
 
 
 EFFORT = _Effort()
-
-UNSTABLE_DRAWS = Caution(
-    "unstable-within-range",
-    "With {whose} {words.servers}, a queue grows for ever in {share:.0%} of the draws of the "
-    "inputs. Those count as the worst that the {measure} can be.",
-    "With {whose} {words.servers}, a queue might grow without end.",
-)
-GUIDE_UNCHECKED = Caution(
-    "range-not-verified",
-    "The range is by method {method!r} alone, and leaves out that method's own error.",
-    "The range comes from an approximation, and leaves out that approximation's own error.",
-)
-SCENARIOS_LEFT_OUT = Caution(
-    "range-without-scenarios",
-    "The plan was made for several scenarios. This range is for the study's own network.",
-)
 
 
 class Settings(NamedTuple):
@@ -71,23 +56,36 @@ class Analysis:
         self._advance: Callable[[int], object] = lambda steps: None
 
     def result(self, progress: Progress, has_scenarios: bool) -> Sensitivity:
-        method = self._settings.method
         with progress_bar(progress, "Varying the inputs", unit="draws") as self._advance:
-            if method != "auto":
-                result = self._by(method)
-            else:
-                try:
-                    result = self._by(self._quick_method())
-                except NotSolvedError:  # it did not converge, or it doubts that a queue keeps up
-                    result = self._by("simulation")
+            try:
+                result = self._by_any_means()
+            except UnstableError:
+                if len(self._networks) == 1:
+                    raise
+                result = self._without_today()
         if has_scenarios:
-            return replace(result, warnings=(SCENARIOS_LEFT_OUT(), *result.warnings))
+            return replace(result, warnings=(cautions.SCENARIOS_LEFT_OUT(), *result.warnings))
         return result
 
-    def _quick_method(self) -> str:
-        """One that serves the plan and today alike."""
+    def _by_any_means(self) -> Sensitivity:
+        if self._settings.method != "auto":
+            return self._by(self._settings.method)
+        # One method serves the plan and today alike.
         largest = max(self._networks, key=lambda network: network.cost)
-        return auto.choose(largest, [self._settings.measure])
+        try:
+            return self._by(auto.choose(largest, [self._settings.measure]))
+        except NotSolvedError:  # it did not converge, or it doubts that a queue keeps up
+            return self._by("simulation")
+
+    def _without_today(self) -> Sensitivity:
+        """For when a queue cannot keep up. If that is the plan's, this fails in its turn."""
+        today = self._networks.pop()
+        result = self._by_any_means()
+        return replace(
+            result,
+            beats_today=not cautions.UNSTABLE_DRAWS.among(result.warnings),
+            warnings=(cautions.UNSTABLE_TODAY(today.words), *result.warnings),
+        )
 
     def _by(self, method: MethodLike) -> Sensitivity:
         count = len(self._inputs)
@@ -122,11 +120,13 @@ class Analysis:
         sign = 1 if shown.is_raised else -1
         gains = sign * (shown.or_worst(drawn[0]) - shown.or_worst(drawn[1]))
         noise = np.hypot(*(response.noise.mean() for response in responses))
+        gain_range = range_of(gains, sign * (values[0] - values[1]), np.full(2, noise))
         return replace(
             result,
             today_value=values[1],
             today_range=ranges[1],
-            gain_range=range_of(gains, sign * (values[0] - values[1]), np.full(2, noise)),
+            gain_range=gain_range,
+            beats_today=gain_range[0] > 0,
             chance_better=float((gains > 0).mean()),
         )
 
@@ -188,12 +188,13 @@ class Analysis:
         self, drawn: list[Floats], centres: list[Performance], is_verified: bool
     ) -> Iterator[Notice]:
         words, measure = self._networks[0].words, self._settings.measure
-        owners = ["the plan's", "today's"][-len(drawn) :]
-        for whose, values in zip(owners, drawn, strict=True):
+        for whose, values in zip(["these", "today's"], drawn, strict=False):
             if (share := np.isnan(values).mean()) >= 0.005:
-                yield UNSTABLE_DRAWS(words, whose=whose, share=float(share), measure=measure)
+                yield cautions.UNSTABLE_DRAWS(
+                    words, whose=whose, share=float(share), measure=measure
+                )
         if not is_verified:
-            yield GUIDE_UNCHECKED(method=centres[0].method)
+            yield cautions.GUIDE_UNCHECKED(method=centres[0].method)
         for warning in notices_of(centres[0].warnings):
             # Which formula applies matters only to one who asked for that method.
             if warning.code != "product-form" or self._settings.method != "auto":

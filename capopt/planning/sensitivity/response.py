@@ -17,7 +17,7 @@ from scipy.special import ndtri
 from capopt.evaluators.numerics.arrays import Floats
 from capopt.evaluators.performance import Performance
 from capopt.planning.sensitivity.inputs import Input, moved
-from capopt.problems.errors import NotApplicableError, NotSolvedError, UnstableError
+from capopt.problems.errors import NotApplicableError, UnstableError
 from capopt.problems.network import Network
 
 Rate = Callable[[Network], Performance]
@@ -59,7 +59,7 @@ class Response:
         values = self.guided(points)
         stable = ~np.isnan(values)
         if stable.sum() <= 1 + len(self.inputs):
-            raise NotSolvedError("a queue grows for ever over most of the inputs' range.")
+            raise UnstableError("a queue grows for ever over most of the inputs' range.")
         terms = np.column_stack([np.ones(len(points)), points])
         self._plane = np.linalg.lstsq(terms[stable], self._scaled(values[stable]))[0]
 

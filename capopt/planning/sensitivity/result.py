@@ -33,6 +33,9 @@ class Sensitivity:
     gain_range, chance_better
         With a plan: the 95% range of its improvement on today, both meeting the same inputs, and
         the share of the draws in which it does better.
+    beats_today
+        With a plan: whether that whole range is a gain. Where today's queue grows for ever, today
+        has no figures, and a plan beats it by keeping up across the range.
     """
 
     network: Network = field(repr=False)
@@ -45,6 +48,7 @@ class Sensitivity:
     today_range: Range | None = None
     gain_range: Range | None = None
     chance_better: float | None = None
+    beats_today: bool | None = None
     warnings: tuple[str, ...] = ()
     _inputs: tuple[Mapping[str, Any], ...] = field(repr=False)
 
@@ -60,11 +64,6 @@ class Sensitivity:
         import pandas as pd
 
         return pd.DataFrame(list(self._inputs))
-
-    @property
-    def beats_today(self) -> bool | None:
-        """Whether the plan does better than today's across the range. None without a plan."""
-        return None if self.gain_range is None else self.gain_range[0] > 0
 
     @property
     def warning_codes(self) -> list[str]:

@@ -127,6 +127,15 @@ def test_a_queue_that_may_not_keep_up_is_the_worst_case():
     json.dumps(result.to_dict(), allow_nan=False)
 
 
+def test_a_plan_that_keeps_up_beats_a_today_that_cannot():
+    network = Network([ward(), ward(1, name="Queue", arrival_rate=0.3, buffer="unlimited")])
+    result = sensitivity(network, plan=[14, 3], method="holding", verify=False)
+    assert (result.beats_today, result.today_value) == (True, None)
+    assert result.warning_codes[0] == "range-unstable-today"
+    with pytest.raises(capopt.UnstableError):
+        sensitivity(network, plan=[15, 1])
+
+
 @pytest.mark.parametrize(
     ("network", "settings", "message"),
     [
