@@ -121,6 +121,24 @@ def _district(rng: Generator) -> Network:
     return network.with_servers(beds.round().astype(int).tolist())
 
 
+def _front_door(rng: Generator) -> Network:
+    """An emergency department with an unlimited queue, blocked by one to three wards. In hours."""
+    size, arrivals, stay = int(rng.integers(1, 4)), rng.uniform(2, 6), rng.uniform(2, 4)
+    shares = rng.dirichlet(np.full(size, 3)) * rng.uniform(0.15, 0.35)
+    front: Entry = {"name": "front", "mean_stay": stay, "buffer": "unlimited", "delay_limit": 1}
+    front |= {"arrival_rate": arrivals, "arrival_calendar": "urgent"}
+    front["servers"] = round(arrivals * stay / rng.uniform(0.45, 0.65))
+    front["routes"] = {f"s{i}": share for i, share in enumerate(shares.tolist())}
+    wards = []
+    for name, share in front["routes"].items():
+        beds = int(rng.integers(8, 60))
+        ward_stay = beds * rng.uniform(0.7, 0.88) / (arrivals * share)
+        wards.append({"name": name, "servers": beds, "mean_stay": ward_stay, "delay_limit": 4})
+    calendars = {"urgent": _calendars(rng, 0.0)["urgent"]}
+    study = {"time_unit": "hour", "calendars": calendars, "stations": [front, *wards]}
+    return Network.from_dict(study)
+
+
 KINDS: dict[str, Callable[[Generator], Network]] = {
     "wards": _wards,
     "waiting places": partial(_wards, buffers=4),
@@ -128,5 +146,6 @@ KINDS: dict[str, Callable[[Generator], Network]] = {
     "busy days": partial(_wards, daily_sd=0.25, load=25.0),
     "large wards": partial(_wards, load=70.0, stations=(3, 5)),
     "crowded": partial(_wards, spare=(-0.5, 0.8)),
+    "front door": _front_door,
     "district": _district,
 }

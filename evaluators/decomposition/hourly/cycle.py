@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from capopt.evaluators.decomposition.hourly import chain, demand, fates, mix, overflow
+from capopt.evaluators.decomposition.hourly import chain, demand, fates, mix, overflow, reading
 from capopt.evaluators.decomposition.hourly.fitted import Fitted
 from capopt.evaluators.numerics.arrays import Floats, Ints
 from capopt.evaluators.numerics.kernel import kernel
@@ -49,10 +49,12 @@ def run_cycle(
 
             chain.advance_chain(station, chances, ahead, levels, step)
 
-            chain.read_chain(station, chances, levels)
+            reading.read_servers(station, chances, levels)
+            reading.read_queue(station, chances, levels)
+            reading.read_spells(station, chances, levels, fitted.backlog)
             fates.admit_guests(station, offers, guests, chances)
             fates.set_haste(station, visits)
             pulled = fates.advance_queue(station, visits, chances, levels, now, step)
             overflow.tell_hosts(station, stations, visits, offers, pulled, fitted.second_host)
-            chain.set_taken(station, chances)
+            reading.set_taken(station, chances)
             mix.scale_berths(station, berths)

@@ -19,14 +19,16 @@ class Fitted(NamedTuple):
     # How gradually a sender's flow falls as its servers are held: if it loses the jobs that find
     # it full (Erlang's formula gives 0.64 to 1), and if they wait.
     loss_softness: float = 0.7
-    queue_softness: float = 0.5
+    queue_softness: float = 0.25
     # Blocked servers come in spells, which are longer than a geometric count of them implies.
     spells: float = 1.0
+    # How far those spells are taken to be what they would be if no sender ran out of servers.
+    backlog: float = 0.6
     # Where two stations wait for each other, swaps free some of the servers that they hold.
     swaps: float = 1.0
     # The stays' variation lengthens a queue. It has half its effect on one that is this long, for
     # each server beyond the first.
-    variation: float = 1.0
+    variation: float = 0.5
     short_queue: float = 0.1
 
 

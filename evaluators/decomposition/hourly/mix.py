@@ -70,6 +70,7 @@ def advance_berths(
         jobs += berth.jobs
         leaving += berth.done * berth.leaving
         usual += berth.jobs * berth.rate * berth.leaving
+    station.expected = jobs
     station.speed, station.usual_speed = leaving / jobs, usual / jobs + TINY
 
 
@@ -106,7 +107,7 @@ def set_working(station: Record, chances: Floats, levels: Records, fitted: Fitte
     ratio = pairs / (pairs + 2 * station.held)
     some = min(station.held * (1 - ratio), _MOST_HELD)
     first, ratio = station.tilt * some * (1 - ratio) / (1 - some), station.tilt * ratio
-    per_job = 1 / (station.working + 1e-3)
+    per_job = 1 / (station.expected + 1e-3)
     plain, tail, held, mass = 1.0, 0.0, TINY, chances[0]
     levels[0].working = 0.0
     for n in range(1, count + 1):
@@ -118,5 +119,5 @@ def set_working(station: Record, chances: Floats, levels: Records, fitted: Fitte
         mass += chance
         held += chance * (n - levels[n].working)
     error = (station.held - held) / (station.held + held)
-    station.tilt *= 1 + _TILT_GAIN * error / (1 + pairs / station.held)
+    station.tilt *= 1 + _TILT_GAIN * error / (1 + min(pairs / station.held, count))
     station.tilt = min(max(station.tilt, 1 / _MOST_TILT), _MOST_TILT)

@@ -33,6 +33,7 @@ STATION = record(
     # Scratch, for the step in hand.
     "speed usual_speed "  # departures for each working server: now, and on average
     "in_closed each_closed "  # the mean jobs in closed servers: in all, and when there are any
+    "expected "  # the servers that will be at work, going by the berths
     "spread "  # the variance that its level would have with unlimited servers
     "routed_slope routed_scale "  # of the routed jobs' rate on the level, and its factor
     "hosted guest_slope "  # the overflow offered to it, and the same slope for that

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from capopt.evaluators.decomposition.hourly.layout import Layout, layout_of
 from capopt.evaluators.decomposition.hourly.records import TIMED, Season
 from capopt.evaluators.numerics.arrays import Floats, Ints
 from capopt.evaluators.performance.cycles import WEEK_HOURS, shape_of
+from capopt.evaluators.structure.loads import offered_loads
 from capopt.problems.calendars import Calendar
 from capopt.problems.network import Network, calendars_named, derived
 from capopt.problems.time_units import hours_in
@@ -15,9 +18,21 @@ from capopt.problems.time_units import hours_in
 _ALIKE = 0.04  # months are one season while no calendar's level has a larger sd among them
 _MOST_SEASONS = 4
 _DAY = 24
-# The hours in a step. A stay must span a few, and a day with a shape must have several.
-_STEPS = (1, 2, 3, 4, 6, 8)
-_STEPS_IN_A_STAY, _LONGEST_IN_A_SHAPED_DAY = 2.0, 3
+_OVERHEAD = 40  # a station costs a step as much as so many levels
+
+
+class _Steps(NamedTuple):
+    """How long a step may be, in hours."""
+
+    lengths: tuple[float, ...] = (0.25, 0.5, 1, 2, 3, 4, 6, 8)
+    in_a_shaped_day: float = 3
+    of_a_stay: float = 0.5
+    surge: float = 0.9  # standard deviations by which a step's arrivals may move a station
+    # Steps of under an hour are for small studies: a week may have so many levels in all.
+    levels: float = 150_000
+
+
+_STEPS = _Steps()
 
 
 def seasons_of(network: Network) -> list[Season]:
@@ -27,13 +42,11 @@ def seasons_of(network: Network) -> list[Season]:
     by_day = any(c.varies("hours") or c.daily_sd for c in calendars.values())
     by_week = any(c.varies("weekdays") for c in calendars.values())
     hour = 1 / ((hours_in(network.time_unit) or 1.0) * layout.unit)
-    shortest = min(visit.station.mean_stay for visit in layout.visits) / layout.unit / hour
-    longest = min(shortest / _STEPS_IN_A_STAY, _LONGEST_IN_A_SHAPED_DAY if by_day else _DAY)
-    step = max(hours for hours in _STEPS if hours <= max(longest, 1))
-    steps = 1
-    if by_week or by_day:
-        steps = (WEEK_HOURS if by_week else _DAY) // step
     shapes = {name: shape_of(calendar) for name, calendar in calendars.items()}
+    step, steps = 1.0, 1
+    if by_week or by_day:
+        step = _step(network, layout, shapes, _STEPS.in_a_shaped_day if by_day else _DAY)
+        steps = round((WEEK_HOURS if by_week else _DAY) / step)
     return [
         _Tables(network, layout, shapes, months, hour).season(step, steps)
         for months in _alike_months(list(calendars.values()))
@@ -48,6 +61,22 @@ def steady(season: Season) -> Season:
     speeds = season.speeds.mean(axis=0, keepdims=True)
     open_shares = season.open_shares.max(axis=0, keepdims=True)
     return season._replace(timed=timed, speeds=speeds, open_shares=open_shares)
+
+
+def _step(network: Network, layout: Layout, shapes: dict[str, Floats], longest: float) -> float:
+    """The hours in a step: few enough to follow the shortest stay and the sharpest surge."""
+    hours = hours_in(network.time_unit) or 1.0
+    loads = offered_loads(network)
+    surges = np.zeros(len(loads))  # arrivals an hour at the peak, beyond their mean
+    for home, _, station in layout.visits:
+        longest = min(longest, _STEPS.of_a_stay * station.mean_stay * hours)
+        if station.arrival_calendar:
+            peak = 1 / shapes[station.arrival_calendar].mean()
+            surges[home] += station.arrival_rate * (peak - 1) / hours
+    longest = min(longest, _STEPS.surge / max((surges / np.sqrt(loads + 1)).max(), 1e-9))
+    affordable = WEEK_HOURS * (loads + _OVERHEAD).sum() / _STEPS.levels
+    longest = max(longest, min(affordable, 1.0), _STEPS.lengths[0])
+    return max(length for length in _STEPS.lengths if length <= longest)
 
 
 def _alike_months(calendars: list[Calendar]) -> list[Ints]:
@@ -81,10 +110,12 @@ class _Tables:
             self.to_peak[name] = shape[months].mean(axis=0)
             self.to_mean[name] = self.to_peak[name] / shape.mean()
 
-    def season(self, step: int, steps: int) -> Season:
+    def season(self, step: float, steps: int) -> Season:
         def by_step(columns: list[Floats]) -> Floats:
-            hourly = np.array(columns).T[: step * steps]
-            means: Floats = hourly.reshape(steps, step, -1).mean(axis=1)
+            hourly = np.array(columns).T[: round(step * steps)]
+            if step < 1:
+                return hourly.repeat(round(1 / step), axis=0)
+            means: Floats = hourly.reshape(steps, round(step), -1).mean(axis=1)
             return np.ascontiguousarray(means)
 
         stations = [visit.station for visit in self.layout.visits]
