@@ -19,11 +19,12 @@ from capopt.evaluators.numerics.arrays import Floats
 from capopt.problems.errors import NotSolvedError
 
 CACHE = Path(tempfile.gettempdir()) / "capopt-accuracy"
-# Constants and limits are fitted on networks from this number up, and measured on those below.
-FIRST_FOR_FITTING = 1000
+# Constants and limits are set on networks numbered from the first. Never look at those from the
+# second while setting one: they measure the result.
+FIRST_FOR_FITTING, FIRST_FOR_MEASURING = 1000, 5000
 # An emergency department passes many jobs for each that it admits to a ward, so it needs more.
 _ARRIVALS = {"district": 4_000_000, "unlimited queue": 6_000_000}
-_USUAL_ARRIVALS = 1_500_000
+_USUAL_ARRIVALS, _HOSPITAL_ARRIVALS = 1_500_000, 1_000_000
 
 
 class Case(NamedTuple):
@@ -60,8 +61,9 @@ def cases(
     make: Callable[[str, int], capopt.Network], kinds: Iterable[str], numbers: range
 ) -> Iterator[Case]:
     """The networks of these kinds and numbers that have a steady state."""
-    for kind, number in tqdm(list(product(kinds, numbers)), disable=None):
+    for number, kind in tqdm(list(product(numbers, kinds)), disable=None):
         network = make(kind, number)
         with suppress(NotSolvedError):
-            truth = simulated(network, _ARRIVALS.get(kind, _USUAL_ARRIVALS))
+            usual = _HOSPITAL_ARRIVALS if network.calendars else _USUAL_ARRIVALS
+            truth = simulated(network, _ARRIVALS.get(kind, usual))
             yield Case(kind, number, network, truth)

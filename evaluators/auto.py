@@ -8,11 +8,10 @@ from typing import NamedTuple
 
 from capopt.evaluators.methods import method_named
 from capopt.evaluators.performance import Performance
-from capopt.evaluators.structure import modelled, scope
+from capopt.evaluators.structure import modelled, scope, trust
 from capopt.evaluators.structure.ample import with_ample_servers
 from capopt.evaluators.structure.stability import BorderlineError
-from capopt.evaluators.structure.trust import is_doubtful
-from capopt.problems.errors import NotSolvedError, UnstableError
+from capopt.problems.errors import NotApplicableError, NotSolvedError, UnstableError
 from capopt.problems.features import AVERAGED, features_of
 from capopt.problems.network import Network, derived
 from capopt.problems.notices import Caution
@@ -73,28 +72,56 @@ def choose(network: Network, measures: Collection[str] = ()) -> str:
 
 def evaluate(network: Network, **options: object) -> Performance:
     """The figures of the first method that can vouch for them. `options` go to simulation."""
+    analytic, reason = without_simulating(network)
+    if analytic is not None and reason is None:
+        return analytic
+    try:
+        performance = _simulated(network, options)
+    except (NotApplicableError, NotSolvedError) as error:
+        # Only blocking lets the stays' shape make a network unstable.
+        is_verdict = isinstance(error, UnstableError) and not derived(network, _never_blocks)
+        if analytic is None or is_verdict:
+            raise
+        return analytic  # with its own warnings
+    warnings = list(performance.warnings)
+    place = 1 if modelled.is_averaged(performance) else 0  # that warning always leads
+    warnings.insert(place, SIMULATED(network.words, reason=reason))
+    return dataclasses.replace(performance, warnings=tuple(warnings))
+
+
+def without_simulating(network: Network) -> tuple[Performance | None, str | None]:
+    """The best analytic figures, if any; and the reason to simulate instead, if there is one."""
     reason = "No analytic method is quick on this network"
-    if _needs_fuller_model(network):
+    if derived(network, _needs_fuller_model):
         reason = "The quick methods are only a guide to a study like this"
     for name in _candidates(network, _ONCE):
         try:
             performance = _run(name, network)
         except BorderlineError:
             reason = "An unlimited queue may only just keep up"
-            continue
         except UnstableError:
             raise
         except NotSolvedError:
             reason = f"Method {name!r} did not converge"
-            continue
-        if not is_doubtful(performance):
-            return performance
-        reason = f"Method {name!r} cannot be trusted on this network"
-    performance = method_named("simulation").evaluate(network, **options)
-    warnings = list(performance.warnings)
-    place = 1 if modelled.is_averaged(performance) else 0  # that warning always leads
-    warnings.insert(place, SIMULATED(network.words, reason=reason))
-    return dataclasses.replace(performance, warnings=tuple(warnings))
+        else:
+            if trust.is_doubtful(performance):
+                return performance, f"Method {name!r} cannot be trusted on this network"
+            if station := trust.shaped_wait(performance):
+                return performance, f"The wait for {station!r} depends on how much stays vary"
+            return performance, None
+    return None, reason
+
+
+def _simulated(network: Network, options: dict[str, object]) -> Performance:
+    """A run of the usual length, and a longer one if that leaves a headline figure too loose."""
+    simulation = method_named("simulation")
+    performance = simulation.evaluate(network, **options)
+    if growth := trust.growth_needed(performance):
+        arrivals = round(growth * simulation.module.DEFAULT_ARRIVALS)
+        performance = simulation.evaluate(network, arrivals=arrivals, **options)
+    if loose := trust.loose_wait(performance):
+        return dataclasses.replace(performance, warnings=(*performance.warnings, loose))
+    return performance
 
 
 def _needs_fuller_model(network: Network) -> bool:

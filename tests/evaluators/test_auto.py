@@ -1,5 +1,3 @@
-from functools import partial
-
 import pytest
 from random_networks import random_network
 
@@ -12,7 +10,7 @@ from capopt.problems.errors import NotApplicableError, NotSolvedError
 
 @pytest.fixture
 def short_runs(monkeypatch):
-    monkeypatch.setattr(simulation, "evaluate", partial(capopt.simulate, arrivals=200_000))
+    monkeypatch.setattr(simulation, "DEFAULT_ARRIVALS", 200_000)
 
 
 def loop(servers, share=0.5, arrival_rate=1, **settings):
@@ -105,3 +103,53 @@ def test_it_simulates_a_long_unlimited_queue_that_is_blocked():
 def test_it_refuses_a_network_that_deadlocks():
     with pytest.raises(NotApplicableError, match="deadlock"):
         capopt.evaluate(loop(1, blocking="rs-fd"))
+
+
+@pytest.mark.usefixtures("short_runs")
+def test_it_simulates_even_a_short_unlimited_queue_that_is_blocked():
+    network = random_network("unlimited queue", 1017)  # `holding` gives half the true wait
+    result = capopt.evaluate(network, "holding")
+    assert result.columns["wait"][0] * result.columns["throughput"][0] < 0.5
+    assert capopt.evaluate(network).method == "simulation"
+
+
+def waiting_room(sd, load=0.7):
+    stay = {"distribution": "gamma", "sd": sd}
+    return Network([Station("A", 1, mean_stay=1, arrival_rate=load, buffer="unlimited", stay=stay)])
+
+
+@pytest.mark.usefixtures("short_runs")
+@pytest.mark.parametrize("sd", [0.3, 1.5])
+def test_a_wait_follows_the_shape_of_the_stays(sd):
+    result = capopt.evaluate(waiting_room(sd))
+    pollaczek_khinchine = 0.7 / 0.3 * (1 + sd**2) / 2
+    assert result.columns["wait"][0] == pytest.approx(pollaczek_khinchine, rel=0.08)
+    assert "depends on how much stays vary" in result.warnings[0]
+
+
+def test_the_shape_of_stays_is_no_reason_to_simulate_where_it_changes_little():
+    assert capopt.evaluate(waiting_room(1.05)).method == "product-form"
+    assert capopt.evaluate(waiting_room(0.3).with_buffers([0])).method == "product-form"
+    assert capopt.evaluate(capopt.example("stroke")).method == "exact"
+
+
+def test_a_loose_wait_is_simulated_for_longer_and_then_warned_of(monkeypatch):
+    monkeypatch.setattr(simulation, "DEFAULT_ARRIVALS", 2_000)
+    lengths, simulate = [], simulation.simulate
+
+    def record(network, arrivals=None):
+        lengths.append(arrivals)
+        return simulate(network, arrivals=arrivals)
+
+    monkeypatch.setattr(simulation, "simulate", record)
+    result = capopt.evaluate(waiting_room(2, load=0.95))
+    assert lengths == [None, 20_000]
+    assert "loose-wait" in result.warning_codes
+
+
+def test_the_analytic_figures_stand_where_simulation_cannot_run(monkeypatch):
+    def fail(network):
+        raise NotSolvedError("too slow")
+
+    monkeypatch.setattr(simulation, "evaluate", fail)
+    assert capopt.evaluate(waiting_room(2)).warning_codes == ["mean-stay-only"]

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from capopt.evaluators.decomposition.holding.fitted import SIGNS
+from capopt.evaluators.decomposition.holding.fitted import SIGNS, WAITS
 from capopt.evaluators.decomposition.holding.records import Model
 from capopt.evaluators.decomposition.holding.signs import signs
 from capopt.evaluators.numerics.records import Records
@@ -33,10 +33,6 @@ _CAUSES = (  # in the order of `signs`
     "Queues build up at stations that are blocked",
     "Stations with few servers are often blocked",
 )
-# A wait can be out by a quarter from the first pushback, and by a factor from the second.
-_ROUGH_PUSHBACK, _DOUBTFUL_PUSHBACK = 0.15, 0.3
-_LONG_BUFFER = 10  # places; a shorter one bounds the error
-_NO_QUEUE, _LONG_QUEUE = 1e-3, 0.9  # mean jobs waiting
 _CLOSE = 0.05  # how far an unlimited queue's estimated load can be from the true one
 
 
@@ -97,19 +93,15 @@ def _of_the_rejection(model: Model, rejection: float) -> Iterator[str]:
 
 
 def _of_the_waits(network: Network, stations: Records) -> Iterator[str]:
-    room = np.minimum(stations["places"] / _LONG_BUFFER, 1.0)
-    pushback = stations["pushback"] * room * (stations["waiting"] > _NO_QUEUE)
-    # Nothing bounds the error at an unlimited queue, and its wait is the figure that is wanted.
-    long = stations["waiting"] * np.maximum(pushback, 1.0) > _LONG_QUEUE
-    unbounded = pushback * stations["unlimited"] * long
-    if unbounded.max() > _DOUBTFUL_PUSHBACK:
-        name = network.names[int(unbounded.argmax())]
-        yield DOUBTFUL(
-            method="holding", cause=f"A long queue builds up at {name!r} while it is blocked"
-        )
-    elif pushback.max() > _ROUGH_PUSHBACK:
-        name = network.names[int(pushback.argmax())]
-        yield ROUGH_WAIT(station=name)
+    room = np.minimum(stations["places"] / WAITS.long_buffer, 1.0)
+    pushback = stations["pushback"] * room * (stations["waiting"] > WAITS.fewest_waiting)
+    of_the_long = pushback * (stations["places"] > WAITS.short_buffer)
+    if of_the_long.max() > WAITS.doubtful:
+        name = network.names[int(of_the_long.argmax())]
+        cause = f"A long queue builds up at {name!r} while it is blocked"
+        yield DOUBTFUL(method="holding", cause=cause)
+    elif pushback.max() > WAITS.rough:
+        yield ROUGH_WAIT(station=network.names[int(pushback.argmax())])
 
 
 def _of_stability(network: Network, model: Model) -> Iterator[str]:

@@ -38,4 +38,15 @@ class Signs(NamedTuple):
     borne_per_rejection: float = 10.0
 
 
-CORRECTIONS, SIGNS = Corrections(), Signs()
+class Waits(NamedTuple):
+    """When the wait at a station that is blocked cannot be trusted, going by its pushback."""
+
+    doubtful: float = 0.03  # from here it can be out by a fifth, and from 0.3 by a factor
+    long_buffer: int = 10  # places; a shorter one bounds the error, so its pushback counts less
+    # With so few places the wait is short whatever happens, so the result only warns.
+    short_buffer: int = 3
+    rough: float = 0.15
+    fewest_waiting: float = 1e-3  # mean jobs
+
+
+CORRECTIONS, SIGNS, WAITS = Corrections(), Signs(), Waits()
