@@ -117,7 +117,10 @@ def draw_curves(
     ax.xaxis.set_major_locator(MaxNLocator(7 if roomy else 4, steps=[1, 2, 5, 10], integer=True))
     ax.xaxis.set_major_formatter(FuncFormatter(lambda cost, _: _short(cost)))
     style.label_axis(ax.xaxis, "Budget")
-    style.legend_above(ax, handles, columns=(4 if len(curves) == 1 else 3) if roomy else 2)
+    columns = 2
+    if roomy:
+        columns = 4 if len(curves) == 1 else 3
+    style.legend_above(ax, handles, columns)
 
 
 def _point(performance: Performance | None, measure: str) -> Point | None:

@@ -11,6 +11,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 _MOST_ARRIVING = 4  # arrows into one side of a box
+_QUARTERS = 4  # units tie if about as much of their inflow has yet to be placed above them
+_MAIN_SENDER = 0.2  # the share of a unit's inflow from which it should stand near the sender
 
 
 class Link(NamedTuple):
@@ -31,11 +33,11 @@ def downstream_order(moves: Sequence[Link], outside: Sequence[float]) -> list[in
     def priority(unit: int) -> tuple[int, int]:
         total = outside[unit] + sum(move.weight for move in inflows[unit])
         if not total:
-            return 5, 0
+            return _QUARTERS + 1, 0
         shares = [(move.source, move.weight / total) for move in inflows[unit]]
         from_below = sum(share for source, share in shares if source not in rows)
-        senders = [rows.get(source, -1) for source, share in shares if share > 0.2]
-        return int(4 * from_below), -max(senders, default=-1)
+        senders = [rows.get(source, -1) for source, share in shares if share > _MAIN_SENDER]
+        return int(_QUARTERS * from_below), -max(senders, default=-1)
 
     while len(rows) < len(outside):
         unit = min((u for u in range(len(outside)) if u not in rows), key=priority)
@@ -83,7 +85,8 @@ def ports(links: Sequence[Link]) -> dict[int, list[int]]:
     def place(row: int, source: int) -> tuple[int, int]:
         # Lines that run upwards leave from the top, inner lanes first, so that few lines cross.
         ends = far_ends[row][source]
-        direction = (min(ends) > row) - (max(ends) < row)
+        all_below, all_above = min(ends) > row, max(ends) < row
+        direction = all_below - all_above
         return direction, -direction * lane_of[source]
 
     return {row: sorted(ends, key=lambda s: place(row, s)) for row, ends in far_ends.items()}

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from contextvars import ContextVar
-from typing import Any, Literal
+from typing import Any
 
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
@@ -43,7 +43,7 @@ MOST_UNITS = 40  # in one chart; of a larger study, those that matter most are d
 DETACHED = ContextVar("detached", default=False)
 
 
-def new_axes(height: float, layout: Literal["constrained", "none"] = "constrained") -> Axes:
+def new_axes(height: float, layout: Any = "constrained") -> Axes:
     size = (WIDTH / 72, height / 72)
     if DETACHED.get():
         return Figure(size, layout=layout).add_subplot()

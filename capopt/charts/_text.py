@@ -52,4 +52,6 @@ def _character_width(character: str) -> float:
         return 0.42
     if character in "mwMW%@…" or ord(character) >= 0x900:  # Indic and East Asian scripts, emoji
         return 1.0
-    return 0.74 if character.isupper() or ord(character) >= 0x370 else 0.64
+    if character.isupper() or ord(character) >= 0x370:  # Greek, Cyrillic, Hebrew and Arabic
+        return 0.74
+    return 0.64

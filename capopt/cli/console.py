@@ -63,8 +63,10 @@ def print_table(rows: Sequence[Sequence[str]], left: int = 1, *, follows: bool =
     if not follows:
         click.echo()
     for row in cells:
-        gaps = [" " * (width - width_of(cell)) for cell, width in zip(row, widths, strict=True)]
-        padded = [cell + gaps[i] if i < left else gaps[i] + cell for i, cell in enumerate(row)]
+        padded = []
+        for i, cell in enumerate(row):
+            gap = " " * (widths[i] - width_of(cell))
+            padded.append(cell + gap if i < left else gap + cell)
         click.echo("  ".join(padded).rstrip())
     click.echo()
 

@@ -24,7 +24,9 @@ def command(study: str, as_json: bool, **flags: Any) -> None:
 
     STUDY is a study file, or the name of a bundled study.
     """
-    has_default_budget = flags["budget"] is flags["target"] is None and not flags["cheapest"]
+    has_default_budget = (
+        flags["budget"] is None and flags["target"] is None and not flags["cheapest"]
+    )
     problem = asking.problem_from(options.read_study(study), flags)
     solution = capopt.optimize(problem, **flags, progress=console.show_progress())
     if as_json:

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
 Counts = Sequence[float | str] | Mapping[str, float | str]
 
+# A comma ends a pair only after a number, since a name may hold commas too.
 _PAIR = re.compile(r"(.+?=(?:[\d\s.eE+-]+|\s*unlimited\s*)(?=,)|.+),?", re.DOTALL | re.IGNORECASE)
 
 

@@ -56,8 +56,9 @@ class Evidence:
         today = solution.problem.network
         plan = None
         if solution.servers and solution.buffers:
-            plan = today.with_servers(solution.servers).with_buffers(solution.buffers)
-            plan = plan if answers.is_changed(today, plan) else None
+            planned = today.with_servers(solution.servers).with_buffers(solution.buffers)
+            if answers.is_changed(today, planned):
+                plan = planned
         if self._journeys is not None:
             self._test_on_log(self._journeys, today, plan)
         if self.wants_sensitivity and solution.performance and has_uncertainty(today):
@@ -85,7 +86,8 @@ class Evidence:
             self.history = check_journeys(journeys, today, self._settings.seed)
         with self._noting_failure("replay"):
             self.replayed_today = replay_journeys(journeys, today)
-            self.replayed_plan = plan and replay_journeys(journeys, plan)
+            if plan is not None:
+                self.replayed_plan = replay_journeys(journeys, plan)
 
     @contextmanager
     def _noting_failure(self, section: str) -> Iterator[None]:

@@ -33,9 +33,9 @@ def recommendation(solution: Solution) -> tuple[str, ...]:
     if wait := results.long_wait(plan, yardstick):
         action += f"; {wait}"
     reading, aside = answers.readings(solution)[1], ""
-    if reading and reading.interval:
+    if reading and reading.interval and reading.interval[1] > 0:
         aside = f"95% range {yardstick.span(reading.interval)}"
-    elif not results.is_exact(plan):
+    elif plan.method != "simulation" and not results.is_exact(plan):
         aside = "an estimate, not simulated"
     return f"{action}.", f"{subject} {answers.effect(solution, aside)}.", *lines
 

@@ -71,8 +71,10 @@ def comparison(today: Performance | None, proposal: Performance, label: str) -> 
         bars = Bars(today, proposal, label, width)
         columns = compared_columns(today, proposal)[: 2 if width == WIDTH else 1]
         height = bars.height(bars.units)
-        is_cut = width == WIDTH and height > _PAGE_HEIGHT
-        size = math.ceil(len(bars.units) / (math.ceil(2 * height / _PAGE_HEIGHT) if is_cut else 1))
+        parts = 1
+        if width == WIDTH and height > _PAGE_HEIGHT:
+            parts = math.ceil(2 * height / _PAGE_HEIGHT)
+        size = math.ceil(len(bars.units) / parts)
         for start in range(0, len(bars.units), size):
             units = bars.units[start : start + size]
             figure = Figure((width / 72, bars.height(units) / 72), layout="constrained")

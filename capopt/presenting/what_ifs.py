@@ -95,7 +95,7 @@ def ask(
             factor: Demand(rater.rate(before) if is_changed else None, rater.rate(after))
             for factor, (before, after) in levels.items()
         },
-        rule=by_rule and rater.rate(by_rule),
+        rule=rater.rate(by_rule) if by_rule else None,
     )
 
 
@@ -149,7 +149,7 @@ def _curve(
         # Each point takes a search, which is slow where simulation has to correct a rough guide.
         is_slow = settings.verify and (solution.method == "hourly" or len(problem.scenarios) > 1)
         budgets = _budgets_around(own, problem.network, steps=1 if is_slow else 2)
-        if problem.budget is problem.target is None:  # nothing cheaper meets the ceilings
+        if problem.budget is None and problem.target is None:  # nothing cheaper meets the ceilings
             budgets = [budget for budget in budgets if budget >= own]
     rows: list[dict[str, Any]] = []
     if solution.performance:

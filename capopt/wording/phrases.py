@@ -23,7 +23,8 @@ def number(value: float | None, digits: int = 3) -> str:
         return "0"
     if not 1e-4 <= abs(value) < 1e12:
         return f"{value:.{digits - 1}e}"
-    return f"{value:,.{max(0, digits - 1 - math.floor(math.log10(abs(value))))}f}"
+    whole_digits = math.floor(math.log10(abs(value))) + 1
+    return f"{value:,.{max(0, digits - whole_digits)}f}"
 
 
 def money(value: float) -> str:
@@ -113,8 +114,12 @@ def readable_duration(time: float | None, time_unit: str | None) -> str:
 
 def listed(words: Sequence[str], most: int = 6) -> str:
     """'a, b and c', cut short past `most`."""
-    items = list(words) if len(words) <= most else [*words[:most], f"{len(words) - most} more"]
-    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+    items = list(words[:most])
+    if len(words) > most:
+        items.append(f"{len(words) - most} more")
+    if len(items) < 2:
+        return "".join(items)
+    return f"{', '.join(items[:-1])} and {items[-1]}"
 
 
 def one_in(share: float, one: str = "", many: str | None = None) -> str:

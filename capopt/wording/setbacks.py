@@ -62,7 +62,8 @@ def class_setbacks(today: Performance, plan: Performance) -> list[Setback]:
 
 def worse_off(today: Performance, plan: Performance, least: float = 0) -> list[tuple[str, str]]:
     """Each class, and then each station, with a setback of size `least` or more; and its fate."""
-    network, classes = plan.network, {}
+    network = plan.network
+    classes: dict[str, str] = {}
     for name, measure, old, new, size in class_setbacks(today, plan):
         if size >= least:  # the later measures count those lost too, so the first says enough
             fate = f"{phrases.percent(new)} {Yardstick(network, measure).title.lower()}"

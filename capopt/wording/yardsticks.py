@@ -118,7 +118,7 @@ class Yardstick:
             change = "much the same as"
         was = self.amount(before)
         # "1 in 11, down from 14 in 100" cannot be compared at a glance.
-        is_rare = before > 0 and max(before, after) < phrases.COMMON
+        is_rare = before >= 1e-6 and max(before, after) < phrases.COMMON
         if self.is_share and is_rare and not self.is_weighted:
             was = f"{phrases.one_in(before)} ({was})"
         return f"{change} {was} today"

@@ -10,7 +10,7 @@ from capopt.charts._cycles import week_sheet, year_sheet
 from capopt.evaluators.performance import Performance
 from capopt.presenting import svg
 from capopt.presenting.findings import Findings
-from capopt.presenting.sections.parts import Aside, Chart, Section, Text, lead, note
+from capopt.presenting.sections.parts import Aside, Chart, Part, Section, Text, lead, note
 from capopt.problems.errors import NotApplicableError
 from capopt.problems.features import features_of
 from capopt.problems.network import calendars_named
@@ -29,7 +29,7 @@ def scenarios(findings: Findings, shown: Performance) -> Section | None:
         return None
     solution = findings.solution
     fares = results.fares(shown, solution.problem.measure)
-    parts = [
+    parts: list[Part] = [
         lead(f"The worst scenario is {solution.worst_scenario}, in which the plan {fares}."),
         _compared(table, findings) if table.rows[0].cells[0].before else table,
         note(
@@ -64,7 +64,7 @@ def units(findings: Findings, shown: Performance) -> Section:
     )
     if "exit_delay" in features_of(shown.network):
         remark += ", which includes delayed discharges"
-    parts = [opening, chart, _compared(table, findings), note(f"{remark}.")]
+    parts: list[Part] = [opening, chart, _compared(table, findings), note(f"{remark}.")]
     return Section("units", title, parts)
 
 
@@ -80,7 +80,7 @@ def jobs(findings: Findings, shown: Performance) -> Section | None:
         remarks.append(f"A {words.job} is late if a delay passes its limit.")
     if "overflow" in features:
         remarks.append(f"An outlier lies in another {words.station} because its own was full.")
-    parts = [*(_compared(table, findings) for table in found), note(*remarks)]
+    parts: list[Part] = [*(_compared(table, findings) for table in found), note(*remarks)]
     return Section("jobs", f"How {words.jobs} fare", parts)
 
 
@@ -91,7 +91,7 @@ def when(findings: Findings, shown: Performance) -> Section | None:
     under = f"under {findings.subject}"
     profiles, station = timing.profiles(shown), shown.network.words.station
     sentences = timing.when_full(shown)
-    parts: list[Text | Chart | FigureTable | None] = []
+    parts: list[Part] = []
     parts += [lead(sentence) for sentence in sentences]
     try:
         if profiles.keys() & {"hour", "weekday"} or not profiles:
@@ -128,7 +128,7 @@ def flow(findings: Findings, shown: Performance) -> Section:
         )
     description = f"Diagram of the {words.stations} and the routes between them. {worst}"
     table = tables.blockers(findings.before, shown)
-    parts = [
+    parts: list[Part] = [
         lead(worst),
         Chart(caption, description, svg.flow(drawn)) if len(shown.network.stations) > 1 else None,
         table and _compared(table, findings),

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import partial
+from typing import Any
 
 from capopt import charts
 from capopt.charts._budget import Point, draw_curves
@@ -13,7 +14,7 @@ from capopt.evaluators.performance import Performance
 from capopt.presenting import sentences, svg
 from capopt.presenting.findings import Findings
 from capopt.presenting.rating import Outcome, yearly
-from capopt.presenting.sections.parts import Chart, Section, Text, lead
+from capopt.presenting.sections.parts import Chart, Part, Section, Text, lead
 from capopt.presenting.what_ifs import OCCUPANCY
 from capopt.problems.decisions import Decision, allocation_of, decisions_of
 from capopt.problems.losses import can_vary, why_none_turned_away
@@ -32,7 +33,7 @@ def budget(findings: Findings, shown: Performance) -> Section:
         return Section(
             "budget", title, [lead(f"Nobody is turned away at any budget, since {why}.")]
         )
-    parts: list[Text | Chart | FigureTable] = [lead(_next_place(findings, shown))]
+    parts: list[Part] = [lead(_next_place(findings, shown))]
     if sum(row["measured"] is not None for row in findings.what_ifs.curve) > 1:
         parts.append(_curve_chart(findings, shown))
     if findings.what_ifs.curve:
@@ -68,7 +69,11 @@ def demand(findings: Findings, shown: Performance) -> Section | None:
     if yardstick.name == problem.measure:
         before = {f: o.performance for f, (o, _) in levels.items() if o and o.performance}
         after = {f: o.performance for f, (_, o) in levels.items() if o.performance}
-        marks = {"target": target, "label": findings.label, "measure": problem.measure}
+        marks: dict[str, Any] = {
+            "target": target,
+            "label": findings.label,
+            "measure": problem.measure,
+        }
         chart = Chart(
             f"{yardstick.title} as demand changes and the {shown.network.words.servers} do not",
             f"Bar chart of {yardstick.subject} at three levels of demand. {_FIGURES_BELOW}",
@@ -107,7 +112,7 @@ def rule(findings: Findings, shown: Performance) -> Section | None:
         Row(name, [Cell(phrases.whole(o.network.stations[i].servers)) for _, o in rivals])
         for i, name in enumerate(shown.network.names)
     ]
-    parts = [
+    parts: list[Part] = [
         lead(*said),
         explanation,
         _outcomes(findings, "What each allocation costs and does", "Allocation", rivals),

@@ -31,12 +31,15 @@ class Aside(NamedTuple):
     style: str = "care"
 
 
+Part = Text | Chart | Aside | FigureTable | None
+
+
 class Section(NamedTuple):
     """Parts that are None are left out."""
 
     id: str
     title: str
-    parts: Sequence[Text | Chart | Aside | FigureTable | None]
+    parts: Sequence[Part]
 
 
 def lead(*sentences: str) -> Text:

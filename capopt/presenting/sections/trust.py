@@ -11,7 +11,7 @@ from capopt.charts._tornado import tornado_height
 from capopt.evaluators.performance import Performance
 from capopt.presenting import svg
 from capopt.presenting.findings import Findings
-from capopt.presenting.sections.parts import Aside, Chart, Section, Text, lead
+from capopt.presenting.sections.parts import Aside, Chart, Part, Section, Text, lead
 from capopt.problems.notices import notices_of
 from capopt.problems.questions import COST
 from capopt.wording import phrases, results, tables
@@ -63,7 +63,7 @@ def history(findings: Findings, shown: Performance) -> Section | None:
     title = "Does the model reproduce the past?"
     if check is None:
         return _failed(findings, "history", title)
-    parts = [
+    parts: list[Part] = [
         lead(check.summary),
         _care(check.warnings),
         Chart(
@@ -90,7 +90,7 @@ def replay(findings: Findings, shown: Performance) -> Section | None:
         said.append(f"The proposal {results.fares(plan, measure)}.")
     before, after = (today, plan) if plan else (None, today)
     table = tables.stations(before, after, ["servers", "p_full", "occupancy", "blocked"])
-    parts = [
+    parts: list[Part] = [
         lead(*said),
         _care([*after.warnings, *findings.evidence.log_warnings]),
         table._replace(caption="The replay, today → proposal" if plan else "The replay"),
@@ -100,7 +100,9 @@ def replay(findings: Findings, shown: Performance) -> Section | None:
 
 def _failed(findings: Findings, section: str, title: str) -> Section | None:
     error = findings.evidence.failures.get(section)
-    return error and Section(section, title, [Text(f"This could not be found: {error}")])
+    if error is None:
+        return None
+    return Section(section, title, [Text(f"This could not be found: {error}")])
 
 
 def _care(warnings: Iterable[str]) -> Aside | None:

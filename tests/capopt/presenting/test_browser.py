@@ -6,6 +6,7 @@ import pytest
 from region import region
 
 import capopt
+from capopt.problems.questions import for_budget
 
 pytestmark = pytest.mark.browser
 
@@ -39,12 +40,13 @@ def browser():
         yield playwright.chromium.launch(executable_path=shutil.which("chromium"))
 
 
-@pytest.fixture(scope="module", params=["geneva", "stroke", "region"])
+@pytest.fixture(scope="module", params=["geneva", "stroke", "region", "district"])
 def report(request, tmp_path_factory):
     network = region() if request.param == "region" else capopt.example(request.param)
     path = tmp_path_factory.mktemp("report") / "report.html"
-    problem = capopt.MinimizeRejection(network, network.cost)
-    capopt.report(problem, path, verify=request.param != "region")
+    problem = for_budget(network, network.objective or "rejection", network.cost)
+    budgets = [] if request.param == "district" else None
+    capopt.report(problem, path, verify=request.param != "region", budgets=budgets)
     return path
 
 
@@ -73,7 +75,7 @@ def test_the_report_opens_offline_with_nothing_overlapping_or_cut_off(
     page.on("pageerror", complaints.append)
     page.on("request", lambda request: requests.append(request.url))
     page.goto(report.as_uri())
-    page.click("summary")
+    page.locator("summary").first.click()
     page.emulate_media(media=media)
     lines = sorted(page.evaluate(LINES), key=lambda line: line["box"]["top"])
     page_width = page.evaluate("document.documentElement.scrollWidth")
