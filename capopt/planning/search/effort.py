@@ -50,7 +50,7 @@ def effort_for(networks: Iterable[Network], decisions: int) -> Effort:
     if not any(map(is_fuller, networks)):
         return USUAL_EFFORT
     survey = 500 + 20 * min(decisions, _MOST_STATIONS)
-    return Effort(survey, race=250, climb=0, most=4 * survey, edge=survey)
+    return Effort(survey, race=250, climb=0, most=4 * survey, edge=3 * survey)
 
 
 class Lengths(NamedTuple):

@@ -21,6 +21,7 @@ from capopt.problems.station import Station
 _Link = Callable[[Station], Iterable[str]]
 _LINKS: dict[_Link, int] = {topology.alternatives: 6, lambda station: station.routes: 2}
 _FINALISTS = 2  # of a round's candidates, which run twice as long
+_NARROW_MISS = 0.15  # a violation; the responses cannot be trusted to price a wider one
 _LUCK = 0.2  # the part of the 95% margin by which a candidate must win
 
 
@@ -37,7 +38,9 @@ class Round:
         """The best of what the responses promise, and then the best swap from there."""
         best = self._followed(self._past[-1], [*self._predicted(), *self._onward()])
         best = self._followed(best, self._swaps(np.array(best)))
-        return self._mended(best, 2 * self._runs) or best
+        long = 2 * self._runs
+        mended = self._mended(best, long) or best
+        return min(best, mended, key=lambda s: self._task.trials.standing(s, long).violation)
 
     def _predicted(self) -> Iterator[Allocation]:
         """The best by the responses within one stride and within two, and half-way to the first."""
@@ -121,8 +124,8 @@ class Round:
         The best allocation lies at a limit, so short runs put it on the wrong side half the time.
         """
         task, standing = self._task, self._task.trials.standing(servers, runs)
-        mended = self._mended(servers, runs)
-        if mended is None or mended == servers:
+        mended = self._mended(servers, runs) if 0 < standing.violation < _NARROW_MISS else None
+        if mended is None:
             return standing
         figures = self._seen_from(servers, runs).moved(np.subtract(mended, servers)).base
         return Standing(0.0, task.price(mended), float(task.goal.strain(figures)))
