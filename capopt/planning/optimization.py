@@ -120,7 +120,8 @@ def _warnings(solved: Solved, today: Results | None, worst: int) -> Iterator[str
         yield verdict.missed
     if plan:
         yield from notes.on_averages(task, plan)
-        yield from notes.on_full_queues(plan[worst])
+        queues = (list(notes.on_full_queues(result)) for result in (plan[worst], *plan))
+        yield from next(filter(None, queues), [])
         if today and _gains(solved, plan, today):
             yield from trade_offs(task.problem, today[worst], plan[worst])
     yield from verdict.warnings

@@ -49,7 +49,7 @@ def effort_for(networks: Iterable[Network], decisions: int) -> Effort:
     """Where a survey does most of the work, races only settle between its last few."""
     if not any(map(is_fuller, networks)):
         return USUAL_EFFORT
-    survey = 500 + 20 * min(decisions, _MOST_STATIONS)
+    survey = 560 + 10 * min(decisions, _MOST_STATIONS)
     return Effort(survey, race=250, climb=0, most=4 * survey, edge=3 * survey)
 
 

@@ -14,6 +14,7 @@ from capopt.planning.search.task import Task
 
 # The neighbours that are tried in vain before an allocation is taken as the best around.
 _PATIENCE = 30
+_GUIDES_ERROR = 0.005  # relative, in the difference between neighbours
 _SHORT_PATIENCE = 8  # where an evaluation is slow, and too rough to be worth a long look
 
 
@@ -27,8 +28,18 @@ class MarginalSearch:
 def climb(task: Task, servers: Allocation) -> Allocation:
     """Move on to a better neighbour for as long as there is one."""
     while (better := _better_neighbour(task, servers)) is not None:
-        servers = keep_going(task, servers, better)
+        before, servers = servers, keep_going(task, servers, better)
+        if task.is_rough and _barely_gains(task, servers, before):
+            break
     return servers
+
+
+def _barely_gains(task: Task, new: Allocation, old: Allocation) -> bool:
+    """Each look around costs two evaluations a station, and a guide is not that exact."""
+    if not task.meets(old) or task.price(new) != task.price(old):
+        return False
+    after, before = (float(task.goal.strain(task.figures(servers))) for servers in (new, old))
+    return before - after < _GUIDES_ERROR * task.goal.stake(before)
 
 
 def improves(task: Task, new: Allocation, old: Allocation) -> bool:
