@@ -19,9 +19,24 @@ _PRECISION = 1e-15
 
 
 def erlang_b(servers: float, load: float) -> float:
-    """Share of arrivals that a loss system turns away. `servers` need not be whole.
+    """Share of arrivals that a loss system turns away, whatever the shape of its stays.
 
-    `load` is the arrival rate times the mean stay.
+    Parameters
+    ----------
+    servers
+        Its beds or channels. The number need not be whole.
+    load
+        The arrival rate times the mean stay.
+
+    Returns
+    -------
+    float
+        Erlang's B.
+
+    Examples
+    --------
+    >>> round(erlang_b(servers=14, load=10), 4)
+    0.0568
     """
     servers = checks.amount(servers, "servers", zero=True)
     load = checks.amount(load, "load", zero=True)

@@ -35,6 +35,7 @@ class Arrays(NamedTuple):
 
 
 def arrays_of(network: Network) -> Arrays:
+    """The stations' own values, with the network's present servers."""
     servers = [NO_LIMIT if count == UNLIMITED else count for count in network.servers]
     return Arrays(np.array(servers, dtype=np.int64), *derived(network, _fixed_arrays)[1:])
 

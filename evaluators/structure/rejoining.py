@@ -44,6 +44,7 @@ class Folded(NamedTuple):
 
 
 def folded(network: Network) -> Folded:
+    """The network's routes and rates, with each route from a station to itself folded away."""
     return derived(network, _fold)
 
 

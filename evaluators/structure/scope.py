@@ -10,14 +10,17 @@ from capopt.problems.values import UNLIMITED
 
 
 def closed(network: Network) -> str | None:
+    """A fixed population circulates."""
     return None if network.population is None else "the network is closed"
 
 
 def saturated(network: Network) -> str | None:
+    """Some station is never short of work."""
     return next((f"{s.name!r} is saturated" for s in network.stations if s.saturated), None)
 
 
 def other_rule(network: Network) -> str | None:
+    """Some station does not block after service."""
     for station in network.stations:
         if station.blocking != "bas":
             return f"{station.name!r} has the blocking rule {station.blocking!r}"
@@ -25,6 +28,7 @@ def other_rule(network: Network) -> str | None:
 
 
 def unlimited(network: Network) -> str | None:
+    """Some buffer has no limit."""
     for station in network.stations:
         if station.buffer == UNLIMITED:
             return f"{station.name!r} has an unlimited buffer"
@@ -43,6 +47,7 @@ def shaped_stays(network: Network) -> list[str]:
 
 
 def not_a_line(network: Network) -> str | None:
+    """Jobs do not all take the one path."""
     if line_order(network) is None:
         return "the network is not a line, in which every job visits every station in turn"
     return None

@@ -81,7 +81,7 @@ def shaped_wait(performance: Performance) -> str | None:
             if performance.columns["blocked"][i] > fewest:
                 matter += station.routes  # they decide how long its servers are held
         if delayed[i] > fewest and not all(low <= variation[name] <= high for name in matter):
-            return station.name
+            return str(station.name)
     return None
 
 

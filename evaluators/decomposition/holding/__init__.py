@@ -31,6 +31,7 @@ _MAX_STEPS = 5e8
 
 
 def refusal(network: Network) -> str | None:
+    """Why the method does not apply to the network, or None if it does."""
     reason = derived(network, scope.not_open_bas)
     if reason is None and takes_more_steps(network, _MAX_STEPS):
         return "its stations have so many servers and routes that it would take minutes"

@@ -17,7 +17,7 @@ from capopt.evaluators.decomposition.hourly.fitted import FITTED, Fitted
 from capopt.evaluators.decomposition.hourly.layout import Layout, layout_of
 from capopt.evaluators.decomposition.hourly.results import performance_of
 from capopt.evaluators.decomposition.hourly.seasons import seasons_of
-from capopt.evaluators.decomposition.hourly.solver import LONGEST_QUEUE, Solved, solve
+from capopt.evaluators.decomposition.hourly.solver import LONGEST_QUEUE, UNSETTLED, Solved, solve
 from capopt.evaluators.numerics.arrays import arrays_of
 from capopt.evaluators.performance import Performance
 from capopt.evaluators.structure import scope
@@ -40,8 +40,6 @@ ONLY_A_GUIDE = Caution(
 
 # Beyond these a short simulation is as quick.
 _MOST_SERVERS, _MOST_ROUTE_CELLS = 30_000, 3_000_000
-# The change over a cycle at which the figures are in doubt, and at which there are none.
-_UNSETTLED, _LOST = 1e-3, 3e-2
 _AT_THE_END = 1e-3  # the share of time at which a queue is as long as its chain can follow
 
 
@@ -60,7 +58,7 @@ def evaluate(network: Network, fitted: Fitted = FITTED) -> Performance:
     check_stable(network)
     layout = derived(network, layout_of)
     solved = solve(layout, derived(network, seasons_of), arrays_of(network).servers, fitted)
-    if solved.unsettled > _LOST:
+    if not all(np.isfinite(mean).all() for mean in solved.means.values()):
         raise NotSolvedError("method 'hourly' did not converge. Use method 'simulation'.")
     warnings = (ONLY_A_GUIDE(), *_doubts(network, layout, solved))
     return performance_of(network, layout, solved.means, warnings)
@@ -70,8 +68,8 @@ def _doubts(network: Network, layout: Layout, solved: Solved) -> list[Notice]:
     """Raises UnstableError where an unlimited queue outgrows its chain."""
     means, feeds = solved.means, layout.model.feeds
     causes = []
-    if solved.unsettled > _UNSETTLED:
-        causes.append("The figures were still changing from one week to the next")
+    if solved.unsettled > UNSETTLED:
+        causes.append("The figures did not converge, as can happen where a ward is overloaded")
     cut_short = layout.model.stations["places"] > LONGEST_QUEUE
     for queue in np.flatnonzero(cut_short & (means["full"] > _AT_THE_END)).tolist():
         cause = f"The queue at {network.names[queue]!r} passes {LONGEST_QUEUE:,}"

@@ -152,6 +152,7 @@ def guest_rate(station: Record, level: int) -> float:
 
 @subkernel
 def mean_guest_rate(station: Record, chances: Floats) -> float:
+    """The factor by which `guest_rate` is out."""
     mean = 0.0
     for z in range(station.top + 1):
         mean += chances[z] * guest_rate(station, z)

@@ -57,6 +57,7 @@ class _Berth(NamedTuple):
 
 
 def layout_of(network: Network) -> Layout:
+    """The study's visits, berths and the links between them."""
     return _Builder(network).layout()
 
 
@@ -125,7 +126,7 @@ class _Builder:
         moves = np.einsum("ki,kij->ji", self.flows, self.shares) / np.c_[np.maximum(flows, 1e-300)]
         depths = np.linalg.solve(np.eye(len(flows)) - moves, moves.sum(axis=1))
         depths[flows == 0] = np.inf
-        return np.lexsort([self.network.names, depths.round(9)]).astype(np.int64)
+        return np.lexsort((np.array(self.network.names), depths.round(9))).astype(np.int64)
 
     def _visit_records(self) -> Records:
         visits = np.zeros(len(self.visits), records.VISIT)

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from capopt.evaluators.decomposition.hourly.layout import Layout
-from capopt.evaluators.numerics.arrays import Floats
+from capopt.evaluators.numerics.arrays import Floats, Ints
 from capopt.evaluators.performance import Performance, station_columns
 from capopt.problems.features import features_of
 from capopt.problems.network import Network
@@ -40,23 +40,23 @@ def performance_of(
         outliers[pair] = outliers.get(pair, 0.0) + float(fates.lying[b])
 
     def by_home(values: Floats) -> Floats:
-        stays = np.bincount(layout.visit_home, fates.stays, count)
-        return _share(np.bincount(layout.visit_home, values, count), stays)
+        stays = _totals(layout.visit_home, fates.stays, count)
+        return _share(_totals(layout.visit_home, values, count), stays)
 
-    delayed = np.bincount(places, means["jobs"] * layout.berth_delays, count)
+    delayed = _totals(places, means["jobs"] * layout.berth_delays, count)
     columns = station_columns(
         np.maximum(means["open"], 1e-300),
         p_full=np.minimum(means["full"], 1.0),
         occupancy=means["taken"] + means["buffered"],
         blocked=np.minimum(fates.held + delayed, means["taken"]),
         waiting=means["buffered"],
-        throughput=np.bincount(places, fates.ended, count) / layout.unit,
+        throughput=_totals(places, fates.ended, count) / layout.unit,
     )
     columns |= {
         "delay": by_home(fates.delay) * layout.unit,
         "late": np.minimum(by_home(fates.outside_late + fates.routed_late), 1.0),
         "overflow": by_home(fates.of_visits(fates.ended * (homes != places))),
-        "outliers": np.bincount(places, fates.lying * (homes != places), count),
+        "outliers": _totals(places, fates.lying * (homes != places), count),
     }
     return Performance(
         network,
@@ -82,9 +82,9 @@ class _Fates:
         self.arrivals = self.of_classes(means["outside"])
         self.ended = means["done"] * layout.berth_ends
         self.stays = self.of_visits(self.ended)
-        self.held = np.bincount(layout.model.feeds["source"], means["held"], count)
+        self.held = _totals(layout.model.feeds["source"], means["held"], count)
         # Blocked jobs are divided between the berths as the working ones are.
-        working = np.bincount(layout.berth_place, means["jobs"], count)
+        working = _totals(layout.berth_place, means["jobs"], count)
         self.lying = means["jobs"] * (1 + _share(self.held, working))[layout.berth_place]
 
         joined = means["outside_joined"] + means["routed_joined"]
@@ -99,10 +99,10 @@ class _Fates:
         self.delay = means["waiting"] * (1 - self.gives_up)
 
     def of_visits(self, by_berth: Floats) -> Floats:
-        return np.bincount(self.layout.berth_visit, by_berth, len(self.layout.visits))
+        return _totals(self.layout.berth_visit, by_berth, len(self.layout.visits))
 
     def of_classes(self, by_visit: Floats) -> Floats:
-        return np.bincount(self.layout.visit_class, by_visit, len(self.layout.shares))
+        return _totals(self.layout.visit_class, by_visit, len(self.layout.shares))
 
     def by_class(self) -> dict[str, Floats]:
         means = self.means
@@ -139,7 +139,7 @@ class _Fates:
         risk = np.zeros(layout.shares.shape[:2])
         at = layout.visit_class, layout.visit_home
         risk[at] = np.minimum(_share(routed + routed_gone, needing), 1.0)
-        system = np.eye(risk.shape[1]) - layout.shares * (1 - risk[:, None, :])
+        system = np.eye(len(layout.model.stations)) - layout.shares * (1 - risk[:, None, :])
         later = np.linalg.solve(system, layout.shares @ risk[:, :, None])[:, :, 0]
         at_once = means["refused"] + outside_gone + outside
         return self.of_classes(at_once + np.maximum(means["outside"] - at_once, 0.0) * later[at])
@@ -148,3 +148,7 @@ class _Fates:
 def _share(parts: Floats, wholes: Floats) -> Floats:
     shares: Floats = parts / np.where(wholes > 1e-20, wholes, np.inf)
     return shares
+
+
+def _totals(owners: Ints, values: Floats, count: int) -> Floats:
+    return np.bincount(owners, values, count).astype(np.float64)

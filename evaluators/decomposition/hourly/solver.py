@@ -32,6 +32,8 @@ _PERIODIC = _Effort(3e-4, 40)  # leaves an error of about 0.0002 in a share
 # Steps towards a steady state, in mean stays. A long queue needs the first. The others still what
 # it sets swinging.
 _STEPS = (1e4, 10.0, 0.3)
+UNSETTLED = 1e-3  # the change over a cycle from which the figures are in doubt
+_SWINGING_CYCLES = 12
 _BERTH_WEIGHT = 0.3  # of a change in a berth's jobs, over their standard deviation
 _QUEUE_WEIGHT = 0.1  # of a relative change in the mean jobs waiting
 _CARRIED = ("tilt", "p_taken", "taken", "working", "holds", "hold_pairs")
@@ -59,14 +61,19 @@ def solve(layout: Layout, seasons: list[Season], servers: Ints, fitted: Fitted) 
                 break
         if not is_steady:
             change = cycles.settle(season, _PERIODIC)
+        steps = len(season.timed)
+        if change > UNSETTLED:  # it swings, so its mean over a while is the best that can be had
+            last = averages._replace(step=_STEPS[-1]) if is_steady else season
+            cycles.run(last, _SWINGING_CYCLES)
+            steps *= _SWINGING_CYCLES
         unsettled = max(unsettled, change)
         for name, total in cycles.totals.items():
-            means[name] += total * (season.weight / len(season.timed))
+            means[name] += total * (season.weight / steps)
     return Solved(means, unsettled)
 
 
 def _empty_model(layout: Layout, servers: Ints) -> Model:
-    model = Model(*(part.copy() for part in layout.model))
+    model = Model._make(part.copy() for part in layout.model)
     stations, feeds = model.stations, model.feeds
     senders = np.bincount(feeds["target"], servers[feeds["source"]], len(servers)).astype(np.int64)
     stations["servers"] = stations["open"] = servers
@@ -100,14 +107,19 @@ class _Cycles:
         sizes = np.repeat(stations["servers"], stations["end_berth"] - stations["first_berth"])
         self.weights = np.append(np.ones(self.ends[1]), _BERTH_WEIGHT / np.sqrt(sizes))
 
+    def run(self, season: Season, count: int) -> None:
+        """Run so many cycles, and leave their totals."""
+        for total in self.totals.values():
+            total[:] = 0.0
+        for _ in range(count):
+            run_cycle(*self.model, *season[1:], self.fitted)
+
     def settle(self, season: Season, effort: _Effort) -> float:
         """Repeat the season's cycle, with Anderson's extrapolation. Return the last change."""
         before, judged = np.concatenate(self.carried), len(self.weights)
         mixer = Mixer(len(before), judged, depth=4, far=0.1)
         for cycle in range(effort.cycles):
-            for total in self.totals.values():
-                total[:] = 0.0
-            run_cycle(*self.model, *season[1:], self.fitted)
+            self.run(season, 1)
             after = np.concatenate(self.carried)
             # A long queue is spread so thin that it can grow while no chance changes much.
             self.weights[: self.ends[0]] = _QUEUE_WEIGHT / (1 + after[: self.ends[0]])

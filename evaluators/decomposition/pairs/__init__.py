@@ -26,6 +26,7 @@ _MAX_SECONDS = 120
 
 
 def refusal(network: Network) -> str | None:
+    """Why the method does not apply to the network, or None if it does."""
     reason = derived(network, _out_of_scope)
     if reason is None and work(network) > _MAX_SECONDS:
         return "the stations are so large that it would take minutes"
@@ -45,6 +46,7 @@ def work(network: Network) -> float:
 
 
 def evaluate(network: Network) -> Performance:
+    """Sweep the line's pairs until they agree, starting from no blocking."""
     arrays, order = arrays_of(network), _order(network)
     servers = arrays.servers[order].tolist()
     rooms = (arrays.servers + arrays.buffers)[order].tolist()

@@ -37,6 +37,7 @@ def estimate_states(network: Network, limit: float = MAX_STATES) -> float:
 
 
 def refusal(network: Network) -> str | None:
+    """Why the method does not apply to the network, or None if it does."""
     bounded = unlimited.cut(network, unlimited.first_cuts(network))
     reason = deadlock_reason(network) or _too_large(bounded)
     if not reason and bounded is not network and deadlock_cycle(bounded):

@@ -37,7 +37,10 @@ MAX_TAGGED_STATES = 500_000
 
 @dataclass(frozen=True, eq=False)
 class CycleTime:
-    """The distribution of the time between one job's entries to the first station."""
+    """The distribution of the time between one job's entries to the first station.
+
+    It has that time's `mean` and `sd`. `cycle_time` makes one.
+    """
 
     mean: float
     sd: float
@@ -48,7 +51,26 @@ class CycleTime:
     @overload
     def cdf(self, time: ArrayLike) -> Floats: ...
     def cdf(self, time: ArrayLike) -> float | Floats:
-        """The share of cycles that take at most `time`, which may be a list."""
+        """The share of cycles that take at most so long.
+
+        Parameters
+        ----------
+        time
+            A number, or a list of them.
+
+        Returns
+        -------
+        float or array
+            A share for each time.
+
+        Examples
+        --------
+        >>> from capopt import Station
+        >>> first = Station("A", 1, mean_stay=1, routes={"B": 1})
+        >>> ring = Network([first, Station("B", 1, mean_stay=1, routes={"A": 1})], population=1)
+        >>> round(cycle_time(ring).cdf(2), 3)
+        0.594
+        """
         times = _numbers(time, "time")
         shares = np.reshape([self._share_within(t) for t in times.flat], times.shape)
         return shares if times.ndim else float(shares)
@@ -58,7 +80,26 @@ class CycleTime:
     @overload
     def quantile(self, share: ArrayLike) -> Floats: ...
     def quantile(self, share: ArrayLike) -> float | Floats:
-        """The time within which this share of cycles end. `share` may be a list."""
+        """The time within which a share of the cycles end.
+
+        Parameters
+        ----------
+        share
+            From 0 to 1, or a list of such.
+
+        Returns
+        -------
+        float or array
+            A time for each share.
+
+        Examples
+        --------
+        >>> from capopt import Station
+        >>> first = Station("A", 1, mean_stay=1, routes={"B": 1})
+        >>> ring = Network([first, Station("B", 1, mean_stay=1, routes={"A": 1})], population=1)
+        >>> round(cycle_time(ring).quantile(0.5), 3)
+        1.678
+        """
         shares = _numbers(share, "share")
         if not ((shares >= 0) & (shares <= 1)).all():
             raise InputError(f"share is {checks.shown(share)}. Give 0 to 1.", field="share")

@@ -37,6 +37,7 @@ def first_cuts(network: Network) -> dict[int, int]:
 
 
 def cut(network: Network, cuts: Mapping[int, int]) -> Network:
+    """The network with these lengths of buffer, by the index of the station."""
     if not cuts:
         return network
     stations = [

@@ -32,6 +32,7 @@ _MAX_WEIGHTS = 1e7  # listed for the stations; convolution may keep three times 
 
 
 def refusal(network: Network) -> str | None:
+    """Why the method does not apply to the network, or None if it does."""
     rules = rules_of(network)
     form = recognise(network, rules)
     return form if isinstance(form, str) else _too_large(network, rules, form)

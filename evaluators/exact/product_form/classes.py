@@ -79,7 +79,12 @@ class _Shape:
 def _without_blocking(network: Network, shape: _Shape) -> Form | None:
     bounded = network.min_population or network.max_population
     if not shape.limited.any():
-        name = "Gordon and Newell's" if network.population else "PF8" if bounded else "Jackson's"
+        if network.population:
+            name = "Gordon and Newell's"
+        elif bounded:
+            name = "PF8"
+        else:
+            name = "Jackson's"
         return Form(name, "no station can block another", "visits")
     if not bounded and not any(shape.limited[i] or shape.limited[j] for i, j in shape.routes):
         return Form("M/M/c/K", "each station with a limit stands alone", "visits")

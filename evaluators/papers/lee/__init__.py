@@ -29,11 +29,13 @@ _OFTEN_BLOCKED = 0.04
 
 
 def refusal(network: Network) -> str | None:
+    """Why the method does not apply to the network, or None if it does."""
     reasons = (reason for station in network.stations if (reason := _station_refusal(station)))
     return scope.closed(network) or next(reasons, None) or scope.unlimited(network)
 
 
 def evaluate(network: Network) -> Performance:
+    """The paper's figures, with `p_blocked`. It warns where a loop often deadlocks."""
     arrays, routes, layout = arrays_of(network), folded(network), layout_of(network)
     state = solve(layout)
     source, saturated = routes.route_from, layout.capacities == 0

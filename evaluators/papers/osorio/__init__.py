@@ -30,10 +30,12 @@ _HEAVY_BLOCKING = 0.1
 
 
 def refusal(network: Network) -> str | None:
+    """Why the method does not apply to the network, or None if it does."""
     return scope.not_open_bas(network) or scope.unlimited(network) or _too_large(network)
 
 
 def evaluate(network: Network) -> Performance:
+    """The paper's figures, with `p_blocked`. It warns where blocking is heavy."""
     solved = _solve(network)
     arrays, routes = arrays_of(network), folded(network)
     source, throughputs = routes.route_from, solved.flows / routes.onward

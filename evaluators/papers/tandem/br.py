@@ -17,6 +17,7 @@ refusal = line.refusal
 
 
 def evaluate(network: Network) -> Performance:
+    """The heuristic's fixed point as printed, with a warning of its known bias."""
     solved = line.solve(network, _backward_pass)
     return line.performance(network, "br", solved, warnings=tuple(_caveats(network)))
 

@@ -37,10 +37,12 @@ class Solved(NamedTuple):
 
 
 def refusal(network: Network) -> str | None:
+    """Why the method does not apply to the network, or None if it does."""
     return derived(network, _refusal)
 
 
 def first_station(network: Network) -> int:
+    """The index of the station at which jobs enter the line."""
     return int(derived(network, _order)[0])
 
 

@@ -14,6 +14,7 @@ refusal = line.refusal
 
 
 def evaluate(network: Network) -> Performance:
+    """The heuristic's figures, which leave blocking out."""
     solved = line.solve(network, _backward_pass)
     return line.performance(network, "loss", solved, whole_servers=True, blocks=False)
 

@@ -16,6 +16,7 @@ refusal = line.refusal
 
 
 def evaluate(network: Network) -> Performance:
+    """The heuristic's fixed point, as printed."""
     return line.performance(network, "ms", line.solve(network, _backward_pass), whole_servers=True)
 
 

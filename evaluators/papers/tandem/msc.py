@@ -14,6 +14,7 @@ refusal = line.refusal
 
 
 def evaluate(network: Network) -> Performance:
+    """The heuristic's fixed point, as printed."""
     return line.performance(network, "msc", line.solve(network, _backward_pass))
 
 

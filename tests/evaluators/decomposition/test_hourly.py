@@ -10,7 +10,7 @@ from capopt.evaluators import auto, simulation
 from capopt.evaluators.decomposition.hourly import solver
 from capopt.evaluators.decomposition.hourly.phases import phases_of
 from capopt.problems.changes import scaled
-from capopt.problems.errors import NotSolvedError, UnstableError
+from capopt.problems.errors import UnstableError
 
 
 def guide(network):
@@ -137,8 +137,9 @@ def test_a_queue_that_blocking_makes_unstable_is_no_answer():
 
 def test_it_says_when_it_did_not_settle(monkeypatch):
     monkeypatch.setattr(solver, "_PERIODIC", solver._Effort(0.0, 1))
-    with pytest.raises(NotSolvedError, match="did not converge"):
-        guide(ward(9, 4, 2, {"weekdays": "Mon-Fri"}, arrival_calendar="c"))
+    result = guide(ward(28, 4, 6, {"weekdays": [7.2] * 5 + [3, 3]}, arrival_calendar="c"))
+    assert "did not converge" in result.warnings[1]
+    assert result.rejection == pytest.approx(0.077869, abs=0.003)
 
 
 def test_searches_get_the_guide_and_final_answers_never_do(monkeypatch):
