@@ -1,6 +1,7 @@
 import json
 import math
 
+import numpy as np
 import pytest
 from loss_methods import erlang_b, loss
 
@@ -8,6 +9,7 @@ import capopt
 from capopt import InputError, Network, Performance, Station, sensitivity
 from capopt.planning.sensitivity import analysis
 from capopt.planning.sensitivity.inputs import inputs_of, moved
+from capopt.planning.sensitivity.response import range_of
 
 Z = 1.959964
 ERRORS = {"arrival_rate": 0.03, "mean_stay": 0.05}
@@ -63,6 +65,20 @@ def test_the_range_allows_for_the_simulations_own_noise():
     sure = Network([ward(uncertainty={"mean_stay": 1e-9})])
     result = sensitivity(sure, method=loss)
     assert result.range[0] < result.value - 1e-5 < result.value + 1e-5 < result.range[1]
+
+
+def test_ranges_around_estimates_hold_the_truth_where_the_response_curves():
+    random = np.random.default_rng(0)
+
+    def lost(errors):  # by twenty wards; 1 where there is no error
+        return np.exp(0.3 * errors).mean(axis=-1)
+
+    held = 0
+    for estimate in random.standard_normal((300, 20)):
+        drawn = lost(estimate + random.standard_normal((220, 20)))
+        low, high = range_of(drawn, lost(estimate), np.zeros(2))
+        held += low <= 1 <= high
+    assert held >= 0.93 * 300
 
 
 def test_a_plan_meets_the_same_inputs_as_today():

@@ -1,5 +1,6 @@
 import pyomo.environ as pyo
 import pytest
+from loss_methods import erlang_b
 from pyomo import gdp
 from small_problems import shorten_simulations
 
@@ -156,3 +157,24 @@ def test_a_priced_buffer_can_be_constrained():
     problem = capopt.MaximizeThroughput(capopt.Network([first, *rest]), 7)
     search = MilpSearch(constraints=lambda model: model.buffers["B"].setub(1))
     assert capopt.optimize(problem, search=search, verify=False).buffers == (0, 1, 3)
+
+
+def test_the_worst_of_several_scenarios_is_what_is_lowered():
+    def wards(*loads):
+        return capopt.Network(
+            capopt.Station(name, 8, arrival_rate=load, mean_stay=1)
+            for name, load in zip("AB", loads, strict=True)
+        )
+
+    futures = {"quiet": (1, 6), "busy": (12, 3)}
+
+    def worst(first):
+        return max(
+            (a * erlang_b(first, a) + b * erlang_b(20 - first, b)) / (a + b)
+            for a, b in futures.values()
+        )
+
+    scenarios = {name: wards(*loads) for name, loads in futures.items()}
+    problem = MinimizeRejection(wards(1, 6), 20, scenarios=scenarios, over="worst")
+    solution = capopt.optimize(problem, search="milp", verify=False)
+    assert solution.servers[0] == min(range(1, 20), key=worst)

@@ -52,10 +52,22 @@ def by(method):
     return lambda network: capopt.evaluate(network, method)
 
 
-def test_studies_stored_by_the_first_release_go_on(tmp_path):
+@pytest.fixture
+def released(tmp_path):
     with closing(sqlite3.connect(tmp_path / "beds.db")) as database:
         database.executescript(Path(__file__).with_name("stored_by_0.1.0.sql").read_text())
-    storage = optuna.storages.RDBStorage(f"sqlite:///{tmp_path / 'beds.db'}")
+    return optuna.storages.RDBStorage(f"sqlite:///{tmp_path / 'beds.db'}")
+
+
+def test_a_released_study_is_found_only_by_the_own_evaluator_that_made_it(released):
+    search = EvolutionarySearch(trials=4, storage=released, study_name="own")
+    for method, trials in (("holding", 3), ("loss", 4)):
+        capopt.sweep(LINE, budgets=20, search=search, method=by(method), verify=False)
+        assert sizes(released)["own"] == trials
+
+
+def test_studies_stored_by_the_first_release_go_on(released):
+    storage = released
     before = sizes(storage)
     evolve(MinimizeRejection(LINE, 30), storage, "loss")
     evolve(MinimizeRejection(LINE, 25), storage, "auto")

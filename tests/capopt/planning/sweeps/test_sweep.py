@@ -14,6 +14,7 @@ import capopt
 from capopt import InputError, Network, Station, sweep
 from capopt.planning.sweeps import budget_curve
 from capopt.planning.sweeps.cases import Case
+from capopt.planning.sweeps.rows import rows_of
 from capopt.problems.changes import scaled
 
 QUICK = {"method": loss, "verify": False}
@@ -71,6 +72,14 @@ def test_a_larger_budget_never_gets_a_worse_plan():
 def test_a_looser_target_never_gets_a_dearer_plan_or_none():
     rows = sweep(WARD, targets=[0.2, 0.1, 0.05], search=Fixed({0.2: 1, 0.1: 9, 0.05: 7}), **QUICK)
     assert list(rows["cost"]) == [7, 7, 7]
+
+
+def test_an_estimate_never_displaces_a_simulated_plan():
+    problem = capopt.MinimizeRejection(WARD, 4)
+    estimated = capopt.optimize(problem, **QUICK).to_dict()
+    simulated = estimated | {"servers": [5], "value": 0.9, "verified": True}
+    outcomes = {Case("budget", 4): estimated, Case("budget", 5): simulated}
+    assert [row["servers"] for row in rows_of(problem, [*outcomes], outcomes)] == [[4], [5]]
 
 
 def test_a_failed_scenario_loses_no_other():
