@@ -33,9 +33,11 @@ MODELS = HOSPITAL
 
 ONLY_A_GUIDE = Caution(
     "quick-guide",
-    "Method 'hourly' is a quick guide: its shares are usually within a percentage point, and its "
-    "waits are rough. Method 'simulation' gives figures to rely on.",
-    "These figures are a quick estimate. Shares are usually within a percentage point.",
+    "Method 'hourly' is a quick guide: its shares are usually within a percentage point, but "
+    "waits and lateness behind a nearly full {words.station} can be far out. Method 'simulation' "
+    "gives figures to rely on.",
+    "These figures are a quick estimate. Shares are usually within a percentage point, but waits "
+    "can be far out.",
 )
 
 # Beyond these a short simulation is as quick.
@@ -60,7 +62,7 @@ def evaluate(network: Network, fitted: Fitted = FITTED) -> Performance:
     solved = solve(layout, derived(network, seasons_of), arrays_of(network).servers, fitted)
     if not all(np.isfinite(mean).all() for mean in solved.means.values()):
         raise NotSolvedError("method 'hourly' did not converge. Use method 'simulation'.")
-    warnings = (ONLY_A_GUIDE(), *_doubts(network, layout, solved))
+    warnings = (ONLY_A_GUIDE(network.words), *_doubts(network, layout, solved))
     return performance_of(network, layout, solved.means, warnings)
 
 
