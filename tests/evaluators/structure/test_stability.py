@@ -153,3 +153,22 @@ def test_closed_servers_still_finish_their_jobs():
 def test_jobs_blocked_in_unlimited_servers_can_gather_for_ever():
     home = Station("Home", "unlimited", mean_stay=3, arrival_rate=2, routes={"Rehab": 1})
     assert fewest([home, Station("Rehab", 5, mean_stay=3)]) == {"Rehab": 7}
+
+
+def test_overloads_behind_a_loss_are_all_named_too():
+    # Next to nobody is turned away, so each queue gets a load of 4.5.
+    gate = Station("Gate", 30, mean_stay=1, arrival_rate=9, routes={"Hall": 1})
+    hall = Station("Hall", 30, mean_stay=1, routes={"A": 0.5, "B": 0.5})
+    with pytest.raises(UnstableError) as raised:
+        capopt.evaluate(Network([gate, hall, ward("A", 2, 1), ward("B", 3, 1)]))
+    assert raised.value.fewest_servers == {"A": 5, "B": 5}
+
+
+def test_classes_on_different_clocks_are_not_called_unstable():
+    # Each is served only in its own half of the day, at twice the speed. The load is 9 in all.
+    calendars = {"day": {"hours": "0:00-12:00"}, "night": {"hours": "12:00-24:00"}}
+    classes = [
+        {"name": name, "at": {"A": {"arrival_rate": 450, "discharge_calendar": name}}}
+        for name in calendars
+    ]
+    assert fewest([ward("A", 10, 0.01)], calendars=calendars, classes=classes) == {}

@@ -186,3 +186,15 @@ def test_it_says_when_it_did_not_converge(monkeypatch):
 
 def test_it_refuses_what_would_take_minutes():
     assert "minutes" in holding.refusal(Network.tandem(1, [1] * 3, [100_000] * 3))
+
+
+def test_poisson_arrivals_see_the_time_averages_even_when_lost():
+    result = solve(Network([ward("A", 3, 1, arrival_rate=4, buffer=2)]))
+    found = result.distribution("arrival")["probability"].to_numpy()
+    assert found == pytest.approx(queue(3, 2, 4))
+
+
+def test_it_warns_where_its_figures_are_rough_but_usable():
+    first = ward("A", 4, 3, arrival_rate=1.2, buffer=3, routes={"B": 1})
+    assert "rough-wait" in solve(Network([first, ward("B", 2, 0.7)])).warning_codes
+    assert solve(Network.tandem(1, [1, 1], [1, 1])).warning_codes == ["rough-rejection"]
