@@ -73,7 +73,8 @@ def integral(steps: Floats, values: Floats | Ints | Bools, edges: Floats) -> Flo
     """Of a step function that is `values[i]` before `steps[i]`, between each two of `edges`."""
     knots = np.concatenate([edges[:1], np.clip(steps, edges[0], edges[-1]), edges[-1:]])
     running = np.concatenate([[0], np.cumsum(np.diff(knots) * values)])
-    return np.maximum(np.diff(np.interp(edges, knots, running)), 0)
+    areas: Floats = np.maximum(np.diff(np.interp(edges, knots, running)), 0)
+    return areas
 
 
 def take_census(

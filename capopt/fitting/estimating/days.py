@@ -12,7 +12,14 @@ import numpy as np
 from scipy.special import betainc, chdtrc, fdtrc
 
 from capopt.evaluators.numerics.arrays import Floats, Ints
-from capopt.fitting.estimating.evidence import CHANCE, departs, is_above_zero, ratio, unevenness
+from capopt.fitting.estimating.evidence import (
+    CHANCE,
+    departs,
+    is_above_zero,
+    ratio,
+    sums,
+    unevenness,
+)
 from capopt.fitting.reading.cells import Bools
 from capopt.fitting.timetable import Timetable
 from capopt.problems.calendars import MAX_DAILY_SD
@@ -91,7 +98,7 @@ def explain_days(counts: Floats, exposure: Floats, timetable: Timetable) -> Days
         daily_sd = 0.0
 
     flat = exposure * counts.sum() / exposure.sum()
-    totals = np.bincount(weekday, counts), np.bincount(weekday, flat)
+    totals = sums(weekday, counts), sums(weekday, flat)
     has_week = departs(*totals, CHANCE.unasked, dispersion)
     has_week = has_week and unevenness(*totals, dispersion) > _NEEDS.unevenness
     months, drift = _slow_changes(counts, usual, timetable, dispersion)
@@ -102,7 +109,7 @@ def explain_days(counts: Floats, exposure: Floats, timetable: Timetable) -> Days
 def _levels(counts: Floats, exposure: Floats, period: Ints, periods: int) -> Floats:
     """The rate in each period. One that was never seen gets the average."""
     average = counts.sum() / exposure.sum()
-    totals = np.bincount(period, counts, periods), np.bincount(period, exposure, periods)
+    totals = sums(period, counts, periods), sums(period, exposure, periods)
     return ratio(*totals, otherwise=average)
 
 
@@ -159,7 +166,7 @@ def _slow_changes(
     if chdtrc(1, gain / dispersion) < CHANCE.weak and abs(line[-1] - line[0]) > _NEEDS.trend:
         return months, Drift(True, float(line[0]), float(line[-1]))
     block = np.arange(len(counts)) * (len(counts) // _NEEDS.level_days + 1) // len(counts)
-    totals = np.bincount(block, counts), np.bincount(block, usual)
+    totals = sums(block, counts), sums(block, usual)
     wanders = departs(*totals, CHANCE.unasked, dispersion)
     if wanders and unevenness(*totals, dispersion) > _NEEDS.unevenness:
         levels = ratio(*totals, otherwise=1.0)
@@ -185,7 +192,7 @@ def _season(
     month = timetable.months[: len(counts)]
     repeats = len(counts) >= _NEEDS.days_for_both
     trend_alone = usual * _trend(counts, usual)[0]
-    totals = np.bincount(month, counts, 12), np.bincount(month, trend_alone, 12)
+    totals = sums(month, counts, 12), sums(month, trend_alone, 12)
     if not departs(*totals, CHANCE.unasked, dispersion):
         return None
     if unevenness(*totals, dispersion) < _NEEDS.unevenness:
@@ -200,7 +207,7 @@ def _season(
         months = _levels(counts, usual * line, month, 12)
     # The months must differ more from each other than each does from year to year.
     block = np.cumsum(np.diff(month, prepend=month[0]) != 0)
-    seen, expected = np.bincount(block, counts), np.bincount(block, usual * line * months[month])
+    seen, expected = sums(block, counts), sums(block, usual * line * months[month])
     freedom = len(seen) - 13
     within = max(ratio((seen - expected) ** 2, expected).sum() / freedom, dispersion)
     between = ratio((totals[0] - totals[1]) ** 2, totals[1]).sum() / 11

@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from capopt.evaluators.numerics.arrays import Floats
-from capopt.fitting.census import Census
+from capopt.fitting.census import Census, integral
 from capopt.fitting.estimating.patterns import (
     FEWEST_ARRIVALS,
     Counts,
@@ -82,6 +82,16 @@ class Demand:
     pattern: Pattern | None
     lost: float = 0.0  # how many the log lacks, within the stream's span
     lost_variance: float = 0.0
+
+    def expected(self, steps: Floats, holds: Bools, timetable: Timetable | None) -> Floats:
+        """Its mean arrivals in each slot, or in all, while `holds[i]` is true until `steps[i]`."""
+        span = self.stream.span
+        if timetable is None:
+            return self.rate * integral(steps, holds, np.array(span))
+        time = integral(steps, holds, np.clip(timetable.edges, *span))
+        if self.pattern and shows_hours(timetable.clock, self.stream.times):
+            time *= self.pattern.levels
+        return self.rate * time
 
 
 def already_present(stays: Stays, period: Period) -> tuple[float, float]:

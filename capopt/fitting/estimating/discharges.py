@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from capopt.evaluators.numerics.arrays import Floats, Ints
-from capopt.fitting.estimating.evidence import CHANCE, departs, ratio, unevenness
+from capopt.fitting.estimating.evidence import CHANCE, departs, ratio, sums, unevenness
 from capopt.fitting.estimating.patterns import written
 from capopt.fitting.reading import Clock
 from capopt.fitting.stays import Stays
@@ -113,7 +113,7 @@ class _Sample:
         began = _reading(speeds, self.start)
         lengths = _reading(speeds, self.end) - began
         # Each class's ages are in units of its own mean.
-        means = ratio(np.bincount(self.job_class, lengths), np.bincount(self.job_class) * 1.0)
+        means = ratio(sums(self.job_class, lengths), sums(self.job_class))
         pace = ratio(np.ones(len(means)), means)[self.job_class]
         ages = (_reading(speeds, self.moments) - began[self.stay]) * pace[self.stay]
         bounds = np.unique(np.quantile(lengths * pace, _BANDS))
@@ -136,14 +136,14 @@ def _table(hours: Floats, bands: Ints, weights: Floats | None) -> Floats:
     """Totals by weekday, hour and band of age."""
     width = len(_BANDS) + 1
     cells = np.floor(hours).astype(np.int64) % WEEK_HOURS * width + bands
-    return np.bincount(cells, weights, WEEK_HOURS * width).reshape(7, 24, width).astype(float)
+    return sums(cells, weights, WEEK_HOURS * width).reshape(7, 24, width)
 
 
 def _speeds(ends: Floats, expected: Floats) -> Floats:
     """A period in which hardly anyone is present gets about the usual speed."""
     expected = expected * ends.sum() / max(expected.sum(), 1e-300)
     prior = np.where(expected < 3, 1.0, 0.0)
-    return (ends + prior) / (expected + prior)
+    return ratio(ends + prior, expected + prior)
 
 
 def _shown(ends: Floats, expected: Floats, least: float) -> bool:

@@ -23,7 +23,14 @@ CHANCE = _Chance()
 
 
 def ratio(parts: Floats, wholes: Floats, otherwise: float = 0.0) -> Floats:
-    return np.divide(parts, wholes, out=np.full(np.shape(parts), otherwise), where=wholes > 0)
+    ratios = np.full(np.shape(parts), otherwise)
+    np.divide(parts, wholes, out=ratios, where=wholes > 0)
+    return ratios
+
+
+def sums(groups: Ints, values: Floats | None = None, least: int = 0) -> Floats:
+    """The total of the values in each of at `least` so many groups; without values, their sizes."""
+    return np.bincount(groups, values, least).astype(float)
 
 
 def is_above_zero(terms: Floats, chance: float) -> bool:
@@ -53,12 +60,12 @@ def unevenness(counts: Floats, expected: Floats, dispersion: float = 1.0) -> flo
 
 def groups_differ(values: Floats, groups: Ints) -> bool:
     """Whether groups differ in their means or their spreads: Fisher's test, then Levene's."""
-    sizes = np.bincount(groups).astype(float)
+    sizes = sums(groups)
     between, within = np.count_nonzero(sizes) - 1, len(values) - np.count_nonzero(sizes)
     if min(between, within) < 1:
         return False
     for _ in ("means", "spreads"):
-        means = ratio(np.bincount(groups, values), sizes)
+        means = ratio(sums(groups, values), sizes)
         explained = sizes @ (means - values.mean()) ** 2 / between
         values = np.abs(values - means[groups])
         unexplained = max(float(values @ values) / within, 1e-300)

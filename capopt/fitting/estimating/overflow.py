@@ -6,7 +6,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from capopt.fitting.census import Census, integral
 from capopt.fitting.estimating.demand import Demand
 from capopt.fitting.journeys import Unit
 from capopt.fitting.timetable import Timetable
@@ -46,8 +45,11 @@ def find_overflow(
         other = units[host].census
         had_chance = home_full & (other.found(stays.requested) < servers[host])
         chances = float(np.count_nonzero(had_chance & is_all_seen))
-        for demand in with_losses:
-            chances += _expected(demand, census, servers[home], other, servers[host], timetable)
+        if with_losses:
+            steps = np.union1d(census.times, other.times)
+            until = np.append(steps, np.inf)
+            holds = (census.before(until) >= servers[home]) & (other.before(until) < servers[host])
+            chances += sum(d.expected(steps, holds, timetable).sum() for d in with_losses)
         name = units[host].name
         placed[name] = np.count_nonzero(stays.host == host)
         taken = int(np.count_nonzero(had_chance & (stays.host == host)))
@@ -57,16 +59,3 @@ def find_overflow(
         return in_order
     total = max(sum(uses.values()), 1)
     return {name: int(1e3 * uses[name] / total) / 1e3 for name in in_order if uses[name]}
-
-
-def _expected(
-    demand: Demand, home: Census, beds: int, host: Census, spare: int, timetable: Timetable | None
-) -> float:
-    """The stream's arrivals while the home has all its `beds` taken, and the host under `spare`."""
-    steps = np.union1d(home.times, host.times)
-    moments = np.append(steps, np.inf)
-    has_chance = (home.before(moments) >= beds) & (host.before(moments) < spare)
-    if demand.pattern is None or timetable is None:
-        return demand.rate * float(integral(steps, has_chance, np.array(demand.stream.span))[0])
-    time = integral(steps, has_chance, np.clip(timetable.edges, *demand.stream.span))
-    return demand.rate * float(time @ demand.pattern.levels)

@@ -20,6 +20,7 @@ from capopt.fitting.estimating.evidence import (
     deviance,
     is_above_zero,
     ratio,
+    sums,
     unevenness,
 )
 from capopt.fitting.timetable import Timetable
@@ -72,8 +73,8 @@ def find_pattern(counts: Counts, timetable: Timetable) -> Pattern:
         hours = _hours(counts, timetable)
     if hours is not None:
         levels = (hours / hours.mean())[timetable.week_hour % 24]
-    seen = np.bincount(timetable.day, counts.seen)
-    days = explain_days(seen, np.bincount(timetable.day, counts.exposure * levels), timetable)
+    seen = sums(timetable.day, counts.seen)
+    days = explain_days(seen, sums(timetable.day, counts.exposure * levels), timetable)
     daily = np.where(days.holidays, 0.0, 1.0)
     if days.weekdays is not None:
         daily *= (days.weekdays / days.weekdays.mean())[timetable.weekdays]
@@ -135,8 +136,8 @@ def _follows(
     noise = (1 + stream.seen.sum() / leading.seen.sum()) * (1 + per_day * own.days.daily_sd**2)
     gain = 0.0
     for period in periods:
-        seen, led = np.bincount(period, stream.seen), np.bincount(period, expected)
+        seen, led = sums(period, stream.seen), sums(period, expected)
         if departs(seen, led, CHANCE.weak, noise):
             return False
-        gain += deviance(seen, np.bincount(period, flat)) - deviance(seen, led)
-    return gain > -2 * np.log(CHANCE.unasked) * noise
+        gain += deviance(seen, sums(period, flat)) - deviance(seen, led)
+    return bool(gain > -2 * np.log(CHANCE.unasked) * noise)

@@ -34,6 +34,7 @@ class _Signs:
     exact: float = 0.8  # of the beds taken within a moment; the rest go to newcomers
     sample: int = 20_000  # other departures, which are enough to compare with
     negligible: float = 1e-4  # share of the arrivals that an ample queue may lose
+    crowded: float = 1.5  # arrivals in a moment, past which one always comes at once
     overtakings: int = 5
 
 
@@ -62,11 +63,8 @@ def find_queue(unit: Unit, servers: int, *, beds_known: bool) -> Queue | None:
             return None
         if not beds_known:  # its peak may not be its beds
             return Queue(0, is_inferred=True)
-        if census.mean > _SIGNS.always_busy * servers:
-            return Queue(servers, is_inferred=True, is_endless=True)
         # Only if it is at the very moment can those who waited be told from newcomers.
-        is_exact = bool(np.mean(gaps == 0) > _SIGNS.exact)
-        return Queue(_ample_places(census.mean, servers), is_inferred=True, may_lose=is_exact)
+        return inferred_queue(census, servers, may_lose=bool(np.mean(gaps == 0) > _SIGNS.exact))
     found_full = census.found(waited.queued) >= np.floor(_SIGNS.nearly_full * servers)
     waits = waited.start - waited.queued
     if waits[found_full].sum() < waits.sum() / 2:
@@ -80,11 +78,13 @@ def find_queue(unit: Unit, servers: int, *, beds_known: bool) -> Queue | None:
     return Queue(UNLIMITED, waiting, may_lose=True)
 
 
-def _ample_places(load: float, servers: int) -> int:
-    """So many that an M/M/c queue all but never fills them. Most methods refuse unlimited ones."""
-    busy = load / servers
-    places = math.log(_SIGNS.negligible / (1 - busy)) / math.log(busy)
-    return 10 * math.ceil(max(places, 2 * servers) / 10)
+def inferred_queue(census: Census, servers: int, *, may_lose: bool = False) -> Queue:
+    """With places that an M/M/c queue all but never fills. Most methods refuse unlimited ones."""
+    busy = census.mean / servers
+    if busy > _SIGNS.always_busy:
+        return Queue(servers, is_inferred=True, is_endless=True)
+    places = max(math.log(_SIGNS.negligible / (1 - busy)) / math.log(busy), 2 * servers)
+    return Queue(10 * math.ceil(places / 10), is_inferred=True, may_lose=may_lose)
 
 
 def _refills_at_once(unit: Unit, servers: int) -> Floats | None:
@@ -114,6 +114,12 @@ def _refills_at_once(unit: Unit, servers: int) -> Floats | None:
     # Just short of a whole number of ticks, so that rounded times fall evenly into the moments.
     brief = _SIGNS.moment * min(spacing, float((spells.end - spells.start).mean()))
     moment = tick * (max(round(brief / tick), 1) - 1e-6)
+    # With coarse times, newcomers crowd the first moment too, at the hours when the unit is full.
+    nearby = np.diff(
+        np.searchsorted(arrivals, ends[was_full] + moment * np.array([[1], [3]])), axis=0
+    )
+    if not nearby.size or nearby.mean() / 2 > _SIGNS.crowded:
+        return None
     gaps = _time_to_next(arrivals, ends)
     # A bed that goes to a transfer says nothing of those outside.
     to_outside = gaps <= _time_to_next(np.sort(spells.start[~spells.arrival]), ends)
@@ -127,11 +133,12 @@ def _refills_at_once(unit: Unit, servers: int) -> Floats | None:
     chance = -np.expm1(-_SIGNS.excess * by_chance)
     if at_once < _SIGNS.waits or bdtrc(at_once - 1, len(freed), chance) >= CHANCE.asked:
         return None
-    return freed[freed < moment]
+    return np.extract(freed < moment, freed)
 
 
 def _time_to_next(times: Floats, moments: Floats) -> Floats:
-    return np.append(times, np.inf)[np.searchsorted(times, moments)] - moments
+    following: Floats = np.append(times, np.inf)[np.searchsorted(times, moments)]
+    return following - moments
 
 
 def _per_moment(gaps: Floats, moment: float, usual: float) -> float:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -20,9 +20,9 @@ from capopt.fitting.estimating.demand import (
 )
 from capopt.fitting.estimating.discharges import StayClock, find_stay_clock
 from capopt.fitting.estimating.lengths import Length
-from capopt.fitting.estimating.losses import with_losses
+from capopt.fitting.estimating.losses import were_not_lost, with_losses
 from capopt.fitting.estimating.overflow import find_overflow, hosts_of
-from capopt.fitting.estimating.queues import Queue, find_priorities, find_queue
+from capopt.fitting.estimating.queues import Queue, find_priorities, find_queue, inferred_queue
 from capopt.fitting.estimating.visits import Entries, Entry
 from capopt.fitting.journeys import Journeys, Unit
 from capopt.fitting.timetable import Timetable, timetable_of
@@ -53,6 +53,11 @@ class Estimate:
     @property
     def finished(self) -> int:
         return int(np.count_nonzero(~self.unit.stays.censored))
+
+
+def named(estimates: Sequence[Estimate], test: Callable[[Estimate], object]) -> str:
+    """The stations that pass a test, as a phrase. It is empty if none does."""
+    return phrases.listed([estimate.name for estimate in estimates if test(estimate)])
 
 
 @dataclass(frozen=True)
@@ -118,7 +123,7 @@ def _queues_and_demands(
     timetable: Timetable | None,
     steady: bool,
 ) -> tuple[list[Queue | None], list[Demand]]:
-    """A queue is first supposed to lose patients. If none are missing, all are counted."""
+    """A full unit is first supposed to lose patients. If none are missing, all are counted."""
     queues: list[Queue | None] = [None] * len(units)
     if not journeys.period.shifted:
         for i, unit in enumerate(units):
@@ -127,10 +132,12 @@ def _queues_and_demands(
                 queues[i] = dataclasses.replace(queue, may_lose=False)
     demands = _demands(journeys, units, beds, queues, timetable)
     all_lose = True
-    for i, queue in enumerate(queues):
+    for i, (unit, queue) in enumerate(zip(units, queues, strict=True)):
         if queue and queue.may_lose:
-            settled = queues[i] = with_losses(queue, units[i], servers[i], _at(i, demands))
+            settled = queues[i] = with_losses(queue, unit, servers[i], _at(i, demands))
             all_lose &= settled.may_lose
+        elif not queue and were_not_lost(unit, servers[i], _at(i, demands), timetable):
+            queues[i], all_lose = inferred_queue(unit.census, servers[i]), False
     return queues, demands if all_lose else _demands(journeys, units, beds, queues, timetable)
 
 
@@ -193,7 +200,7 @@ class _Draft:
         return name
 
     def add_demands(self, demands: Sequence[Demand]) -> None:
-        named: dict[object, str] = {}
+        calendar_of: dict[object, str] = {}
         for demand in demands:
             stream, pattern = demand.stream, demand.pattern
             entries = self.entries[stream.station]
@@ -203,12 +210,12 @@ class _Draft:
                 entry.fields["reserve"] = stream.reserve
             if pattern is None or (calendar := pattern.calendar) is None:
                 continue
-            if pattern not in named:
+            if pattern not in calendar_of:
                 sharing = [other for other in demands if other.pattern is pattern]
                 names = stream_names(sharing, demands, self.journeys)
                 who = phrases.listed(names) if len(names) <= 3 else f"{names[0]} and other"
-                named[pattern] = self.add_calendar(f"{who} arrivals", calendar)
-            entry.fields["arrival_calendar"] = named[pattern]
+                calendar_of[pattern] = self.add_calendar(f"{who} arrivals", calendar)
+            entry.fields["arrival_calendar"] = calendar_of[pattern]
 
     def network(self, priorities: Sequence[int], *, with_errors: bool) -> Network:
         def document(entry: Entry) -> dict[str, Any]:

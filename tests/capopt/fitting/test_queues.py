@@ -17,7 +17,9 @@ def rounded(log, to):
 
 
 @pytest.mark.parametrize(
-    ("pause", "to"), [(0, "s"), (0, "h"), (0.02, "min")], ids=["exact", "rounded", "cleaning"]
+    ("pause", "to"),
+    [(0, "s"), (0, "h"), (0, "D"), (0.02, "min"), (0.125, "min")],
+    ids=["exact", "hours", "dates", "cleaning", "slow cleaning"],
 )
 def test_patients_who_waited_are_not_restored(ward_log, pause, to):
     log = rounded(ward_log(1.1, stay=8, beds=10, places=ENDLESS, pause=pause), to)
@@ -34,6 +36,16 @@ def test_patients_who_were_turned_away_are_no_queue(ward_log, rate, to):
     fitted = capopt.fit(rounded(ward_log(rate, stay=8, beds=10, days=1_500), to), beds=TEN)
     assert fitted.buffers == (0,)
     assert fitted.stations[0].arrival_rate == pytest.approx(rate, rel=0.1)
+
+
+@pytest.mark.parametrize(
+    ("rate", "stay", "beds"),
+    [(np.linspace(5, 16, 8_760), 4, 30), (np.repeat([4, 112, 4], 8), 0.12, 8)],
+    ids=["quiet months", "quiet nights"],
+)
+def test_losses_at_the_busy_times_are_no_queue(ward_log, rate, stay, beds):
+    fitted = capopt.fit(rounded(ward_log(rate, stay=stay, beds=beds), "h"), beds={"Ward": beds})
+    assert fitted.buffers == (0,)
 
 
 def test_without_the_beds_a_queue_is_told_but_not_written(ward_log):
