@@ -40,8 +40,8 @@ def main(count: int) -> None:
         rows.append([name, f"{held} of {count}", f"{np.median(high - low):.4f}"])
     text = pages.table(["", f"Holds the true {truth:.2%}", "Median width"], rows)
     text += (
-        f"\n\nThe check passed {reproduced} of these studies, and {shaped} were given a calendar or"
-        " a queue, which Geneva lacks."
+        f"\n\nThe check passed {reproduced} of these studies, and `fit` gave {shaped} of them a"
+        " calendar or a queue, which Geneva lacks."
     )
     print(text)
     pages.fill("fitting.md", "ranges", text)

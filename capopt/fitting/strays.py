@@ -9,7 +9,7 @@ import numpy as np
 
 from capopt.evaluators.numerics.arrays import Floats
 from capopt.fitting.reading.cells import Bools
-from capopt.fitting.reading.log import Log
+from capopt.fitting.reading.log import Log, Rows
 from capopt.problems.notices import Caution
 from capopt.wording import phrases
 
@@ -78,7 +78,14 @@ def without_strays(log: Log, follows: Bools) -> tuple[Log, Bools]:
     stray = outside | mistyped
     log.tally.put_aside("stray date", stray)
     log.tally.counts["rows_used"] -= int(stray.sum())
-    return dataclasses.replace(log, rows=rows.take(~stray)), follows[~stray]
+    return _with_rows(log, rows.take(~stray)), follows[~stray]
+
+
+def _with_rows(log: Log, rows: Rows) -> Log:
+    """Without the units that only other rows named, such as that of a test record."""
+    kept = np.union1d(rows.unit, rows.home)
+    rows.unit, rows.home = np.searchsorted(kept, rows.unit), np.searchsorted(kept, rows.home)
+    return dataclasses.replace(log, rows=rows, units=[log.units[unit] for unit in kept])
 
 
 def _stragglers(times: Floats, day: float) -> int:

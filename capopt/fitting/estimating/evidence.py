@@ -66,10 +66,10 @@ def groups_differ(values: Floats, groups: Ints) -> bool:
         return False
     for _ in ("means", "spreads"):
         means = ratio(sums(groups, values), sizes)
-        explained = sizes @ (means - values.mean()) ** 2 / between
+        explained = float(sizes @ (means - values.mean()) ** 2) / between
         values = np.abs(values - means[groups])
-        unexplained = max(float(values @ values) / within, 1e-300)
-        if fdtrc(between, within, min(explained / unexplained, 1e300)) < CHANCE.asked:
+        unexplained = max(float(values @ values) / within, 1e-12 * explained, 1e-300)
+        if fdtrc(between, within, explained / unexplained) < CHANCE.asked:
             return True
     return False
 

@@ -30,7 +30,12 @@ def test_a_few_stray_dates_change_nothing(ward_log, slips):
     log = ward_log(2)
     first = log.start.min()
     strays = pd.DataFrame(
-        {"id": 9_000 + i, "unit": "Ward", "start": first + a * DAY, "end": b and first + b * DAY}
+        {
+            "id": 9_000 + i,
+            "unit": "Test" if i else "Ward",
+            "start": first + a * DAY,
+            "end": b and first + b * DAY,
+        }
         for i, (a, b) in enumerate(slips)
     )
     fitted = capopt.fit(pd.concat([log, strays], ignore_index=True))
