@@ -17,12 +17,16 @@ from capopt.evaluators.decomposition.pairs.chain import ALWAYS_WHOLE, Level, Pai
 from capopt.evaluators.numerics.arrays import Floats, arrays_of
 from capopt.evaluators.performance import Performance, station_columns
 from capopt.evaluators.structure import scope
+from capopt.evaluators.structure.trust import DOUBTFUL
 from capopt.problems.errors import NotSolvedError
 from capopt.problems.network import Network, derived
 
 _TOLERANCE = 1e-8
 _MAX_SWEEPS = 2_000
 _MAX_SECONDS = 120
+# A long queue remembers more of the line than its two pairs hold. Against exact chains, the wait in
+# a buffer of more places than this can be out by a third, and at the line's end by a factor.
+_SHORT_BUFFER, _FEWEST_WAITING = 3, 0.005
 
 
 def refusal(network: Network) -> str | None:
@@ -103,6 +107,7 @@ def _performance(network: Network, levels: list[Level]) -> Performance:
         method="pairs",
         rejection=float(p_full[head]),
         throughput=throughput,
+        warnings=_doubts(network, waiting),
         columns=station_columns(
             arrays.servers,
             p_full=p_full,
@@ -118,6 +123,14 @@ def _performance(network: Network, levels: list[Level]) -> Performance:
             "arrival": partial(_by_jobs, seen, rooms),
         },
     )
+
+
+def _doubts(network: Network, waiting: Floats) -> tuple[str, ...]:
+    queues = waiting * (arrays_of(network).buffers > _SHORT_BUFFER)
+    if len(queues) <= 2 or queues.max() <= _FEWEST_WAITING:
+        return ()
+    name = network.names[queues.argmax()]
+    return (DOUBTFUL(method="pairs", cause=f"The wait at {name!r} depends on the whole line"),)
 
 
 def _figures(level: Level, servers: int, room: int) -> Floats:

@@ -40,3 +40,10 @@ def test_dropping_rare_states_changes_nothing(rates, monkeypatch):
 def test_huge_wards_are_refused_with_an_alternative():
     with pytest.raises(InputError, match=r"minutes.*holding"):
         evaluate(Network.tandem(5000, [1, 1, 1], [5000] * 3), "pairs")
+
+
+def test_it_doubts_a_long_queue_only_where_it_is_not_exact():
+    three = Network.tandem(1, [0.5, 1, 0.5], [2, 6, 2], [0, 0, 20])
+    assert evaluate(three, "pairs").warning_codes == ["doubtful"]
+    assert evaluate(three.with_buffers([0, 0, 3]), "pairs").warnings == ()
+    assert evaluate(Network.tandem(1, [0.5, 0.5], [2, 2], [0, 20]), "pairs").warnings == ()
