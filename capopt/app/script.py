@@ -1,5 +1,7 @@
 """The script that Streamlit runs."""
 
 from capopt.app.page import draw
+from capopt.app.showing import errors_shown
 
-draw()
+with errors_shown():
+    draw()

@@ -40,8 +40,9 @@ _OPTIONS = {
     "client.toolbarMode": "minimal",
     "global.developmentMode": False,
     "logger.hideWelcomeMessage": True,
-    "logger.level": "error",
+    "logger.level": "critical",  # or a tab that closes at the wrong moment prints a traceback
     "runner.magicEnabled": False,
+    "runner.postScriptGC": False,  # slow beside the compiler's objects, and progress would pay it
     "theme.base": "light",  # the charts are drawn for a white page
     "theme.font": "sans-serif",  # bundled, where the user's own might be fetched
     "theme.headingFont": "sans-serif",

@@ -80,11 +80,12 @@ def _show(session: Session, study: Study, fitted: FittedNetwork, *, is_checked: 
     if is_checked:
         check = fitted.check()
         showing.say(check.summary, "done" if check.reproduced else "warning")
+    showing.warnings(fitted.warnings)
     st.button("Use this study", type="primary", on_click=adopt, args=(session, study))
     if is_checked:
         showing.tables(history_table(check))
+        showing.warnings(check.warnings)
         showing.chart(session, "history", "The model beside the log", charts.history, check)
-    showing.warnings([*(check.warnings if is_checked else ()), *fitted.warnings])
     set_aside = [f"Rows set aside ({reason}): {n:,}" for reason, n in fitted.set_aside.items()]
     for line in (*fitted.findings, *set_aside):
         showing.say(line, "note")

@@ -73,7 +73,7 @@ def _column(role: str, found: Outline, key: str) -> str | None:
         names,
         index=0 if is_needed else None,
         placeholder=f"Not used. It may be {likely}" if likely else "None chosen",
-        help=f"The column of {about.meaning}.",
+        help=f"The column of {about.meaning}. Messages call it `--{role}`.",
         key=f"column {role} {key}",
     )
 

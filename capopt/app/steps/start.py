@@ -37,9 +37,7 @@ def draw(session: Session, is_open: bool) -> None:
         )
         upload = st.file_uploader("Log", key="log", label_visibility="collapsed")
         text = "Download an invented log to try"
-        st.download_button(
-            text, _invented_log, "invented-log.csv", on_click="ignore", type="tertiary"
-        )
+        st.download_button(text, _invented_log, "invented-log.csv", on_click="ignore")
     with st.container():
         if session.previous is not None:
             text = showing.label(f"Go back to {session.previous.origin}, as I left it")
