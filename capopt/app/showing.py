@@ -70,7 +70,7 @@ def chart(
 def label(text: str) -> str:
     """A widget's label that holds a user's text, which Markdown must show as it is."""
     # The word joiner, which is not seen, keeps "www.a.org" from a link and ":x:" from an emoji.
-    return _MARKS.sub("\\\\\\g<0>\u2060", " ".join(text.split()))
+    return _MARKS.sub(lambda mark: f"\u2060\\{mark[0]}\u2060", " ".join(text.split()))
 
 
 @contextmanager

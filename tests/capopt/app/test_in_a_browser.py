@@ -117,11 +117,16 @@ class Tab:
     def edit(self, table, row, column, text, then="Enter"):
         """Tables are drawn on a canvas, so a cell is reached by the keyboard."""
         grid = self.page.get_by_test_id("stDataFrame").nth(table)
-        grid.click(position={"x": 60, "y": 52 + 35 * row})
+        editor = self.page.locator("#portal textarea, #portal input").first
+        for _ in range(5):  # the canvas misses a click that comes before it has seen the mouse
+            grid.click(position={"x": 60, "y": 52 + 35 * row}, delay=100)
+            self.page.wait_for_timeout(500)
+            if grid.locator(f"#glide-cell-1-{row}[aria-selected=true]").count():
+                break
         for key in ["ArrowRight"] * column + ["Enter"]:
-            self.page.wait_for_timeout(300)
             self.page.keyboard.press(key)
-        self.page.locator("#portal textarea, #portal input").first.fill(text)
+            self.page.wait_for_timeout(300)
+        editor.fill(text)
         if then:
             self.page.keyboard.press(then)
             self.settle()
