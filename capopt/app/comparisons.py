@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -112,10 +113,11 @@ def _change_cell(yardstick: Yardstick, difference: Difference | None) -> Cell:
     if difference is None:
         return Cell("")
     scale = 100 if yardstick.is_share else 1
-    value, low, high = (
-        f"{'+' if x > 0 else '−' if x < 0 else ''}{phrases.number(abs(x) * scale, 2)}"
-        for x in (difference.value, *difference.interval)
-    )
+    figures = [scale * figure for figure in (difference.value, *difference.interval)]
+    # Enough decimals to tell the interval's ends apart, and no more than the noise supports.
+    width = figures[2] - figures[1]
+    decimals = min(max(1 - math.floor(math.log10(2 * width)), 0), 6) if width > 0 else 0
+    value, low, high = (f"{figure:+.{decimals}f}".replace("-", "−") for figure in figures)
     return Cell(value, note=f"({low} to {high})")
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 from capopt.problems.changes import scaled
 from capopt.problems.errors import InputError
@@ -26,7 +27,7 @@ class Question:
     over: str = "mean"
 
     def problem(self, network: Network) -> Problem:
-        options = {
+        options: dict[str, Any] = {
             "limits": self.limits,
             "max_changes": self.max_changes,
             "scenarios": self._scenarios(network),
@@ -34,7 +35,7 @@ class Question:
         }
         if self.budget is not None:
             return for_budget(network, self.objective, self.budget, **options)
-        return MinimizeCost(network, self.target, self.objective, **options)  # type: ignore[arg-type]
+        return MinimizeCost(network, self.target, self.objective, **options)
 
     def flags(self) -> list[str]:
         """The same question on the command line.

@@ -34,23 +34,30 @@ def draw(session: Session, is_open: bool) -> None:
     form, answer = st.columns([1, 2], gap="large")
     session.question = None
     with form, showing.errors_shown():
-        session.question = question = _question(session, network)
-        if st.button("Find the plan", type="primary", disabled=bool(session.mistake)):
-            problem = question.problem(network)
-            session.start(
-                "plan",
-                (network, question),
-                lambda job: capopt.optimize(problem, progress=job.progress),
-            )
+        asked = _aim(session, network)
+        button = st.container()  # above the longer lists, where it can always be seen
+        with st.expander("Ceilings and limits"):
+            ceilings.draw(session)
+            asked |= _limits(session, network)
+        with st.expander("Scenarios"):
+            asked |= _scenarios(session)
+        session.question = question = Question(**asked)
+        if button.button("Find the plan", type="primary", disabled=bool(session.mistake)):
+            session.start("plan", (network, question), _plan)
     if is_open:
         with answer:
             _answer(session, session.current("plan", (network, session.question)))
 
 
-def _question(session: Session, network: Network) -> Question:
+def _plan(job: Job[Solution]) -> Solution:
+    network, question = job.inputs
+    return capopt.optimize(question.problem(network), progress=job.progress)
+
+
+def _aim(session: Session, network: Network) -> dict[str, Any]:
     kind = st.radio("Find", [_BUDGET, _TARGET, _CHEAPEST], key=session.key("kind"))
     objective = _objective(session, network, allow_throughput=kind == _BUDGET)
-    asked: dict[str, Any] = {}
+    asked: dict[str, Any] = {"objective": objective}
     if kind == _BUDGET:
         unit = "cost" if results.is_priced(network) else network.words.servers
         asked["budget"] = st.number_input(
@@ -77,12 +84,7 @@ def _question(session: Session, network: Network) -> Question:
             persist_state="session",
         )
         asked["target"] = float(f"{percent / 100:.12g}")
-    with st.expander("Ceilings and limits"):
-        ceilings.draw(session)
-        asked |= _limits(session, network)
-    with st.expander("Scenarios"):
-        asked |= _scenarios(session)
-    return Question(objective, **asked)
+    return asked
 
 
 def _objective(session: Session, network: Network, *, allow_throughput: bool) -> str:
@@ -171,7 +173,10 @@ def _solution(session: Session, solution: Solution) -> None:
     showing.say(answers.scenario_note(solution), "note")
     caption = "the plan" if solution.performance else "the nearest allocation"
     caption = f"Today → {caption}" if today else caption.capitalize()
-    showing.tables(tables.stations(today, shown, _COLUMNS)._replace(caption=caption))
+    stations = tables.stations(today, shown, _COLUMNS)._replace(caption=caption)
+    showing.tables(stations)
+    if any(cell.worse for row in stations.rows for cell in row.cells):
+        showing.say("▲ marks what is worse than today. A ceiling can prevent it.", "note")
     showing.warnings(answers.later_warnings(solution))
     with st.container(horizontal=True):
         change = WhatIf.between(solution.problem.network, shown.network)

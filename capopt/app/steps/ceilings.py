@@ -53,7 +53,9 @@ def draw(session: Session) -> None:
         key=session.key("ceiling", part),
     )
     with st.container(horizontal=True, vertical_alignment="bottom", wrap=False):
-        typed = st.number_input("Of", 0.0, value=None, format="%g", key=session.key("ceiling at"))
+        typed = st.number_input(
+            "Set it to", 0.0, value=None, format="%g", key=session.key("ceiling at")
+        )
         is_added = st.button("Add", disabled=bool(session.mistake))
     with showing.errors_shown():
         if is_added and typed is not None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass
 from typing import Any
 
@@ -94,9 +95,7 @@ def draw(session: Session) -> None:
     read = session.remember("read", (draft, dict(draft.typed)), draft.read)
     if isinstance(read, InputError):
         table = getattr(read, "table", None) or "stations"
-        session.mistake = str(read).replace(
-            table, _TABLES[table].title, str(read).startswith(table)
-        )
+        session.mistake = _in_our_headings(read, table)
         with places[table]:
             showing.error(session.mistake)
         with status:
@@ -117,6 +116,14 @@ def draw(session: Session) -> None:
         with places["stations"]:
             showing.warnings(read.warnings)
     showing.onward("See today", 3)
+
+
+def _in_our_headings(error: InputError, table: str) -> str:
+    """A message that calls the table and the column what the page does."""
+    message = re.sub(f"^{table}", _TABLES[table].title, str(error))
+    if column := getattr(error, "column", None):
+        return message.replace(f"column {column!r}", f"column {_heading(column)!r}")
+    return message
 
 
 def _editor(table: str, draft: _Draft, key: str) -> Rows:

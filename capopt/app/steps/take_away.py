@@ -88,6 +88,8 @@ def _results(session: Session, study: Study) -> None:
         records = records_of(study.network, trials.comparisons()) if trials else []
         content = results_workbook(today.result, session.solution, records)
         _download("Download the results", "results.xlsx", content)
+        if today.error:
+            showing.say("It lacks today's figures. Step 3 says why.", "warning")
 
 
 def _commands(session: Session, study: Study, name: str) -> None:

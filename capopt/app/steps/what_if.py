@@ -117,6 +117,8 @@ def _details(session: Session, comparisons: Mapping[str, Comparison]) -> None:
     today, shown = comparisons[name].today, comparisons[name].performance
     if shown is not None:
         caption = "Today → this what-if" if today else "This what-if"
+        if comparisons[name].is_rough:
+            caption += ", from a short first run"
         stations = tables.stations(today, shown, _COLUMNS)._replace(caption=caption)
         showing.tables(stations, *tables.details(today, shown))
         if not comparisons[name].is_rough:  # a short run warns of its own shortness
