@@ -29,6 +29,13 @@ def shorten_simulations(monkeypatch):
     monkeypatch.setattr("capopt.planning.search.effort._EVENTS_PER_STATION", 1_000)
 
 
+def erlang_b(servers, load):
+    loss = 1.0
+    for count in range(1, servers + 1):
+        loss = load * loss / (count + load * loss)
+    return loss
+
+
 def changed(network, **by_station):
     return network.replace(
         stations=[s.replace(**by_station.get(s.name, {})) for s in network.stations]

@@ -29,12 +29,12 @@ class Fixed:
 
 
 @pytest.mark.parametrize(
-    ("problem", "words", "nearest"),
+    ("problem", "words", "cost"),
     [
-        (MinimizeRejection(LINE, 2), "The budget of 2 cannot be met.* is 3,", (1, 1, 1)),
-        (MinimizeCost(NURSED, 0.5, limits={"nurses": 5}), "5 on nurses cannot.* is 6,", (1, 1, 1)),
-        (MinimizeRejection(LINE, 5, max_changes=3), "it takes 4 changes.*budget of 5", None),
-        (MinimizeCost(LINE, 0.01, max_changes=2), "1% cannot be met within max_changes", None),
+        (MinimizeRejection(LINE, 2), "The budget of 2 cannot be met.* is 3,", 3),
+        (MinimizeCost(NURSED, 0.5, limits={"nurses": 5}), "5 on nurses cannot.* is 6,", 3),
+        (MinimizeRejection(LINE, 5, max_changes=3), "it takes 4 changes.*budget of 5", 5),
+        (MinimizeCost(LINE, 0.01, max_changes=2), "1% cannot be met within max_changes", 11),
         (
             MinimizeCost(changed(LINE, s3={"max_servers": 2}), 0.1),
             "10% cannot be met within max_servers of 2 at 's3'.*has 46.7% turned away",
@@ -43,15 +43,18 @@ class Fixed:
         (
             MinimizeRejection(changed(LINE, s1={"max_full": 0.001}), 6),
             "max_full of 0.1% at 's1' cannot be met within the budget of 6",
-            None,
+            6,
         ),
     ],
 )
-def test_an_infeasible_problem_names_what_binds(problem, words, nearest):
+def test_an_infeasible_problem_names_what_binds(problem, words, cost):
     solution = unverified(problem)
     assert (solution.status, solution.servers, solution.stations) == ("infeasible", None, None)
     assert re.search(words, solution.warnings[0])
-    assert solution.nearest.network.servers == (nearest or solution.nearest.network.servers)
+    if cost is None:  # two servers at s3 pass 1.6 of the 3 that arrive
+        assert solution.nearest.rejection == pytest.approx(1 - 1.6 / 3, abs=1e-3)
+    else:
+        assert solution.nearest.network.cost == cost
 
 
 def test_what_was_merely_not_found_is_said_to_be_so():

@@ -1,9 +1,7 @@
 """Verification against closed forms, with evaluators that are wrong on purpose."""
 
-import math
-
 import pytest
-from small_problems import changed, shorten_simulations
+from small_problems import changed, erlang_b, shorten_simulations
 
 import capopt
 from capopt import MinimizeCost, MinimizeRejection, Network, Performance, Station
@@ -13,11 +11,6 @@ from capopt.planning.search import effort
 @pytest.fixture(autouse=True)
 def _short(monkeypatch):
     shorten_simulations(monkeypatch)
-
-
-def erlang_b(servers, load):
-    terms = [load**n / math.factorial(n) for n in range(servers + 1)]
-    return terms[-1] / sum(terms)
 
 
 def wards(*loads):
