@@ -1,4 +1,6 @@
-"""Each search's quality, evaluations and time: the table of docs/searches.md.
+"""Each search's quality, evaluations and time: the tables of docs/searches.md.
+
+Name `searches` or `hospitals` to measure only that table.
 
 An allocation's true rejection is that of a long simulation on a seed that no search saw. The best
 known is the least among all the searches' answers and the allocations listed here.
@@ -6,6 +8,7 @@ known is the least among all the searches' answers and the allocations listed he
 
 from __future__ import annotations
 
+import sys
 import time
 from collections import defaultdict
 from contextlib import suppress
@@ -16,14 +19,17 @@ from typing import Any, NamedTuple
 import numpy as np
 from pages import fill, machine, table
 from random_networks import random_network
+from timed_networks import geneva_week
 
 import capopt
-from capopt import MinimizeRejection, Network
+from capopt import Minimize, MinimizeRejection, Network
+from capopt.evaluators.simulation import replicate
 from capopt.planning.search import SEARCHES
 from capopt.problems.errors import NotApplicableError
 
 ARRIVALS = 4_000_000
 JUDGING_SEED = 2026
+HOSPITAL_SEEDS = (0, 1, 2)
 KINDS = ("feed-forward", "loops", "buffers", "hospital", "lines", "one to three beds")
 # Geneva's are the best known; the line's are the simulated optima of de Boer et al.'s Table 4.
 KNOWN = {
@@ -102,5 +108,51 @@ def measure(networks: list[Network]) -> list[list[str]]:
     ]
 
 
+def hospitals() -> dict[str, tuple[Network, tuple[int, ...]]]:
+    """Each with the best allocation that a long search on an independent simulator found."""
+    district = capopt.example("district")
+    uncapped = district.replace(stations=[s.replace(max_outliers=None) for s in district.stations])
+    return {
+        "Geneva with a working week": (geneva_week(), (5, 10, 6, 18, 17, 4, 5, 10, 2)),
+        "`district`": (district, (29, 26, 9, 89, 53, 40, 1)),
+        "`district` with no cap on outliers": (uncapped, (29, 26, 9, 52, 89, 42, 1)),
+    }
+
+
+@cache
+def true_value(network: Network) -> float:
+    sample = replicate(network, range(6), seed=JUDGING_SEED, arrivals=1_000_000, threads=1)
+    return float(sample.measure(network.objective or "rejection").mean())
+
+
+def measure_hospital(name: str, network: Network, known: tuple[int, ...]) -> list[str]:
+    problem = Minimize(network, network.objective or "rejection", network.cost)
+    best = true_value(network.with_servers(known))
+    capopt.evaluate(network, "hourly")  # so that no compilation is timed
+    gaps, seconds = [], []
+    for seed in HOSPITAL_SEEDS:
+        began = time.process_time()
+        servers = capopt.optimize(problem, seed=seed, threads=1).servers
+        seconds.append(time.process_time() - began)
+        gaps.append(true_value(network.with_servers(servers)) / best - 1)
+        print(name, seed, servers, f"{gaps[-1]:+.1%}", flush=True)
+    return [
+        name,
+        f"{best:.2%}",
+        f"{mean(gaps):+.1%}",
+        f"{max(gaps):+.1%}",
+        f"{median(seconds):.0f}",
+    ]
+
+
+def main(names: list[str]) -> None:
+    if "searches" in names:
+        fill("searches.md", "searches", f"{table(HEADER, measure(instances()))}\n\nOn {machine()}.")
+    if "hospitals" in names:
+        header = ["Study", "Best known", "Mean gap", "Worst gap", "Seconds"]
+        rows = [measure_hospital(name, *case) for name, case in hospitals().items()]
+        fill("searches.md", "hospitals", table(header, rows))
+
+
 if __name__ == "__main__":
-    fill("searches.md", "searches", f"{table(HEADER, measure(instances()))}\n\nOn {machine()}.")
+    main(sys.argv[1:] or ["searches", "hospitals"])

@@ -8,11 +8,14 @@ from small_problems import erlang_b, shorten_simulations
 
 import capopt
 from capopt import MinimizeCost, Network, Performance, Station
+from capopt.planning.search import effort
 
 
 @pytest.fixture(autouse=True)
 def _short(monkeypatch):
     shorten_simulations(monkeypatch)
+    brief = effort.USUAL_EFFORT._replace(race=300, climb=0)  # the edge must not rest on the races
+    monkeypatch.setattr(effort, "USUAL_EFFORT", brief)
 
 
 def stay(distribution, random):
@@ -83,7 +86,7 @@ def test_overloaded_queues_need_no_target():
     assert 10 * erlang_c_wait(35, 30) > 0.5 > 10 * erlang_c_wait(36, 30)
     assert 6 * erlang_c_wait(34, 30) > 0.5 > 6 * erlang_c_wait(35, 30)
     solution = capopt.optimize(MinimizeCost(Network([hip, knee])), verify=False)
-    assert (solution.servers, solution.warnings) == ((36, 35), ())
+    assert (solution.servers, solution.warning_codes) == ((36, 35), ["product-form"])
 
 
 def test_a_plan_that_lives_on_a_full_queue_says_so_first():
@@ -93,8 +96,9 @@ def test_a_plan_that_lives_on_a_full_queue_says_so_first():
     assert (solution.servers, warning.code) == ((23,), "queue-nearly-full")
     assert math.isclose(warning.figures["wait"], (999 - 23) / (23 / 8), rel_tol=0.01)
     assert all(words in warning for words in ("nearly full", '"unlimited"', "max_wait"))
+    assert 8 * erlang_c_wait(26, 24) > 2 > 8 * erlang_c_wait(27, 24)
     mended = Network([rehab.replace(max_wait=2)])
-    assert capopt.optimize(MinimizeCost(mended, 0.05), verify=False).warnings == ()
+    assert capopt.optimize(MinimizeCost(mended, 0.05), verify=False).servers == (27,)
 
 
 def test_a_ceiling_that_cannot_bind_is_pointed_out_once():

@@ -191,7 +191,7 @@ def test_lateness_is_met_by_erlangs_delay_formula(monkeypatch):
 
 def test_ceilings_that_conflict_are_named_together():
     network = changed(wards((3, 6)), w0={"max_full": 0.01}, w1={"max_full": 0.01})
-    assert erlang_b(7, 3) > 0.01 and erlang_b(12, 6) > 0.01  # so they need 8 and 13
+    assert min(erlang_b(7, 3), erlang_b(12, 6)) > 0.01  # so they need 8 and 13
     solution = capopt.optimize(MinimizeRejection(network, 20), verify=False)
     assert (solution.status, solution.nearest.network.cost) == ("infeasible", 20)
     for words in ("max_full of 1% at 'w0'", "max_full of 1% at 'w1'", "the budget of 20"):
