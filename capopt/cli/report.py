@@ -17,6 +17,11 @@ _SETTINGS = ("search", "method", "verify", "seed", "sensitivity", "log")
 @click.option("-o", "--output", required=True, metavar="FILE.html", help="The file to write.")
 @asking.question
 @click.option(
+    "--curve/--no-curve",
+    default=True,
+    help="Plan for other budgets too (the default). That takes most of the time.",
+)
+@click.option(
     "--sensitivity/--no-sensitivity",
     default=True,
     help="Give the result's range, if the inputs have an uncertainty (the default).",
@@ -40,6 +45,8 @@ def command(study: str, output: str, as_json: bool, **flags: Any) -> None:
     check_path(output, reads=[study, flags["log"], *flags["scenario_files"]])
     problem = asking.problem_from(options.read_study(study), flags)
     settings = {key: flags.pop(key) for key in _SETTINGS}
+    if not flags.pop("curve"):
+        settings["budgets"] = []
     # What is left says how to read the log.
     settings["log_columns"] = {key: v for key, v in flags.items() if v is not None and v != {}}
     html, figures, solution = build_report(problem, **settings, progress=console.show_progress())

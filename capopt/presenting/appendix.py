@@ -115,6 +115,8 @@ def _command(findings: Findings) -> str:
             words += [f"--{flag}", choice]
     if not settings.verify:
         words.append("--no-verify")
+    if len(findings.what_ifs.curve) == 1:
+        words.append("--no-curve")
     if not evidence.wants_sensitivity:
         words.append("--no-sensitivity")
     lines = [shlex.join([*words, "--seed", str(settings.seed), "-o", "report.html"])]

@@ -74,7 +74,7 @@ def test_a_plan_that_lives_on_a_queue_gives_the_wait_in_its_first_sentence(run):
     # One bed passes one patient a day of 1.04, so the queue is nearly full: about 974 wait.
     rehab = Station("Rehab", 2, mean_stay=1, arrival_rate=1.04, buffer=999)
     study = saved(Network([rehab], time_unit="day"))
-    for command in (["optimize"], ["report", "-o", "plan.html"]):
+    for command in (["optimize"], ["report", "--no-curve", "-o", "plan.html"]):
         result = run(*command, study, "--target", "5%", "--no-verify")
         assert "patients wait 974 days on average at Rehab" in result.stdout.split(". ")[0]
         assert "max_wait" in result.stderr

@@ -66,7 +66,7 @@ def test_each_scenario_stands_beside_its_own_plan_and_the_command_asks_the_same(
     for name, study in {"study": WARDS, "as-now": WARDS, "quiet": quiet}.items():
         capopt.save(study, f"{name}.toml")
     [command] = re.findall(r"capopt report .*", page.sections["assumptions"])
-    again = run("optimize", *shlex.split(command)[2:-2]).stdout
+    again = run("optimize", *shlex.split(command.replace("--no-curve", ""))[2:-2]).stdout
     assert f"({100 * figures['value']:.3g}%) in the worst scenario" in again
 
 
@@ -126,7 +126,7 @@ def test_a_log_is_checked_and_replayed_and_its_identifiers_stay_out(run):
     pd.DataFrame(log | {"start": days[:-3], "end": days[3:]}).to_csv("stays.csv", index=False)
     ward = Network([Station("Ward", 2, mean_stay=3, arrival_rate=1)], time_unit="day")
     capopt.save(ward, "ward.toml")
-    flags = ("--budget", 3, "--no-verify", "--log", "stays.csv", "--id", "patient")
+    flags = ("--budget", 3, "--no-verify", "--no-curve", "--log", "stays.csv", "--id", "patient")
     result = run("report", "ward.toml", *flags, "-o", "plan.html")
     html = Path("plan.html").read_text(encoding="utf-8")
     page = Page(html)
