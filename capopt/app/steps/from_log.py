@@ -83,7 +83,10 @@ def _settings(key: str) -> dict[str, Any]:
         places = iter([*st.columns(3), *st.columns(3)])
         return {
             "day_first": next(places).selectbox(
-                "01/02/2024 is", _DATE_ORDERS, format_func=_DATE_ORDERS.get, key=f"order {key}"
+                "01/02/2024 is",
+                _DATE_ORDERS,
+                format_func=_DATE_ORDERS.__getitem__,
+                key=f"order {key}",
             ),
             "timezone": next(places).text_input(
                 "Time zone", placeholder="Such as Europe/London", key=f"zone {key}"

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from functools import partial
+from collections.abc import Hashable
+from typing import Any
 
 import streamlit as st
 
@@ -47,7 +48,7 @@ def _download(text: str, name: str, content: bytes | str) -> None:
 
 def _studies(session: Session, study: Study, extension: str) -> None:
     networks = {"study": ("Download the study", study.network)}
-    if (solution := session.solution) is not None and solution.servers is not None:
+    if (solution := session.solution) is not None and solution.servers and solution.buffers:
         planned = study.network.with_servers(solution.servers).with_buffers(solution.buffers)
         networks["plan"] = "Download it with the plan in place", planned
     for name, (text, network) in networks.items():
@@ -68,8 +69,9 @@ def _report(session: Session, study: Study) -> None:
 
     inputs = study.network, session.question
     if (job := session.current("report", inputs)) is None:
-        start = partial(session.start, "report", inputs, work)
-        st.button("Make the report", type="primary", on_click=start)
+        if st.button("Make the report", type="primary"):
+            session.start("report", inputs, work)
+            st.rerun()
         return
     showing.watch(session, {"report": job}, "Making the report")
     if job.error:
@@ -83,7 +85,7 @@ def _results(session: Session, study: Study) -> None:
     showing.say("A spreadsheet of today, the plan and the what-ifs that you kept.", "note")
     today = evaluation(session, study.network)
     trials = Trials(session, study.network, session.what_ifs) if session.what_ifs else None
-    jobs = {"today": today, **(trials.jobs if trials else {})}
+    jobs: dict[Hashable, Job[Any]] = {"today": today, **(trials.jobs if trials else {})}
     if showing.watch(session, jobs, "Working out the figures"):
         records = records_of(study.network, trials.comparisons()) if trials else []
         content = results_workbook(today.result, session.solution, records)

@@ -11,6 +11,7 @@ from capopt.app.jobs import Job
 from capopt.app.session import Session
 from capopt.evaluators.performance import Performance
 from capopt.problems.network import Network
+from capopt.problems.notices import notices_of
 from capopt.wording import results, tables, timing
 
 _COLUMNS = ("servers", "buffer", "p_full", "occupancy", "blocked", "utilization")
@@ -37,7 +38,7 @@ def draw(session: Session, is_open: bool) -> None:
     showing.say(results.summary(today), "lead")
     showing.say(results.certainty(today), "note")
     # That the figures are simulated has just been said.
-    notices = [notice for notice in today.warnings if notice.code != "simulated"]
+    notices = [notice for notice in notices_of(today.warnings) if notice.code != "simulated"]
     showing.warnings([*notices, *session.study.warnings])
     pictures, figures = st.columns(2, gap="large")
     with pictures:

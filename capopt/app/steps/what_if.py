@@ -65,7 +65,8 @@ def _change(session: Session, network: Network) -> WhatIf:
         if count != today:
             servers[name] = count - today
     visits = [station for pathway in network.pathways for station in pathway.stations]
-    percents, places = {}, st.columns(2)
+    percents: dict[str, int] = {}
+    places = st.columns(2)
     for field, title, least, most in (
         ("arrival_rate", "Demand", -50, 50),
         ("mean_stay", "Length of stay", -50, 50),
@@ -85,6 +86,10 @@ def _change(session: Session, network: Network) -> WhatIf:
 def _keep(session: Session, change: WhatIf) -> None:
     session.what_ifs[change.description()] = change
     _clear(session)
+
+
+def _remove(session: Session, name: str) -> None:
+    session.what_ifs.pop(name, None)
 
 
 def _clear(session: Session) -> None:
@@ -113,7 +118,7 @@ def _details(session: Session, comparisons: Mapping[str, Comparison]) -> None:
     with st.container(horizontal=True, vertical_alignment="bottom"):
         name = st.selectbox("Look closer at", names, index=len(names) - 1)
         if name in session.what_ifs:
-            st.button("Remove it", on_click=session.what_ifs.pop, args=(name, None))
+            st.button("Remove it", on_click=_remove, args=(session, name))
     today, shown = comparisons[name].today, comparisons[name].performance
     if shown is not None:
         caption = "Today → this what-if" if today else "This what-if"

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import combinations
@@ -16,6 +17,7 @@ Given = Mapping[str, str | None]
 # Each role's position, or for a time those of its date and of its time of day.
 Roles = dict[str, list[int]]
 
+_OF_EVENTS = re.compile("activity|conceptname|event|move|transfer")
 _OTHER_WAYS = {
     "start": " If each row is an event, such as a move, name its time with --time.",
     "end": " Or name a length of stay with --length, or the time of each move with --time.",
@@ -65,14 +67,18 @@ def _timing(headers: Sequence[str], named: Roles) -> tuple[str, ...]:
             )
     if "time" in named:
         return ("time",)
-    for choices in (named, [role for role in ROLES if usual_columns(headers, role)]):
-        for role in ("end", "length"):
-            if role in choices:
-                return "start", role
-    has_start = "start" in named or usual_columns(headers, "start")
-    if usual_columns(headers, "time") and not has_start:
+    for role in ("end", "length"):
+        if role in named:
+            return "start", role
+    usual = {role for role in ROLES if usual_columns(headers, role)}
+    if "end" in usual:
+        return "start", "end"
+    may_be_events = "time" in usual and "start" not in usual | named.keys()
+    # A log of events may carry the whole admission's length on each row.
+    speaks_of_events = any(_OF_EVENTS.match(squashed(header)) for header in headers)
+    if may_be_events and (speaks_of_events or "length" not in usual):
         return ("time",)
-    return "start", "end"
+    return "start", "length" if "length" in usual else "end"
 
 
 def _candidates(headers: Sequence[str], role: str) -> list[int]:

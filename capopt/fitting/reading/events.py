@@ -37,6 +37,7 @@ _EVENTS = {
     Event.OTHER: "scheduled?|(re)?assign(ed)?|suspend(ed)?|resumed?|withdrawn?|(auto|manual)skip"
     "|(patient)?update|census|(adt)?a08",
 }
+_PLACE = "(ward|unit|bed|room|stay)"  # as in "Ward in" and "Left ward"
 _EXIT = re.compile(f"{_LEAVING}|(to|sent)?home")
 _MOSTLY = 0.8  # of a column's cells, which must be known events for it to be the column of events
 _ENOUGH = 20  # journeys, before it is odd that most never end
@@ -56,7 +57,7 @@ def events_in(cells: Cells) -> Ints:
 
 
 def _event(text: str) -> Event:
-    word = squashed(text)
+    word = re.sub(f"^{_PLACE}|(to|from|of)?{_PLACE}$", "", squashed(text))
     return next(
         (event for event, words in _EVENTS.items() if re.fullmatch(words, word)), Event.UNKNOWN
     )
@@ -64,7 +65,7 @@ def _event(text: str) -> Event:
 
 def names_events(cells: Cells) -> bool:
     """Whether most of some cells are words such as "start" and "complete"."""
-    return np.count_nonzero(events_in(cells)) > _MOSTLY * len(cells)
+    return bool(np.count_nonzero(events_in(cells)) > _MOSTLY * len(cells))
 
 
 def opens_and_closes(cells: Cells) -> bool:
@@ -100,7 +101,7 @@ def as_stays(
     stays = rows.take(~closes)
     _check_ends(stays, source)
     if not said_to_close:
-        ways_out = [repr(units[i]) for i in np.flatnonzero(exits)]
+        ways_out = [repr(units[i]) for i in np.flatnonzero(exits).tolist()]
         ways_out += ["no unit"] * bool((rows.unit < 0).any())
         tally.warnings.append(MOVES(exits=" or ".join(ways_out[:8])))
         stays = _without_markers(stays, tally)
@@ -146,8 +147,9 @@ def _exits(rows: Rows, units: Sequence[str], *, by_order: bool) -> Bools:
         with_unit = rows.unit >= 0
         stayed = np.bincount(rows.unit[with_unit], np.where(alone, -1, 1)[with_unit], len(units))
         exits |= ~followed & (stayed > 0)
-    held: Bools = any_in_unit(np.isfinite(rows.end) & (rows.end > rows.start))
-    return exits & ~held
+    held = any_in_unit(np.isfinite(rows.end) & (rows.end > rows.start))
+    ways_out: Bools = exits & ~held
+    return ways_out
 
 
 def _check_ends(stays: Rows, source: str) -> None:
@@ -158,7 +160,7 @@ def _check_ends(stays: Rows, source: str) -> None:
             f"{source}: it was read as one row an event, but no row says when "
             f"{unfinished:,} of its {phrases.counted(len(last_ends), 'patient')} left. Add a row "
             "for each departure, with 'Discharge' as its unit; or mark each row 'start' or "
-            "'complete' in a column; or name a column of ends with --end."
+            "'complete' in a column; or name the right columns with --unit and --end."
         )
 
 

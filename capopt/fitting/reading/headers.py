@@ -53,7 +53,7 @@ ROLES = {
         (
             f"(care|curr|currcare|nursing)?{_PLACE}(name)?",
             f"(care)?{_PLACE}(code|{_KEY})",
-            f"(to|new|current|actual){_PLACE}|{_PLACE}to",
+            f"(to|new|current|actual){_PLACE}|{_PLACE}to|(moved?|transferred)to",
             "(department|dept|location)(name|code|id)?",
             "activity(name)?|conceptname",
         ),

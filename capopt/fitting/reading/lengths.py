@@ -11,7 +11,7 @@ from capopt.evaluators.numerics.arrays import Floats
 from capopt.fitting.reading.cells import Bools, Cells, labels
 from capopt.fitting.reading.clock import Clock
 from capopt.fitting.reading.headers import unit_in
-from capopt.fitting.reading.readings import Kind, Readings
+from capopt.fitting.reading.readings import Kind, Readings, read_typed
 from capopt.fitting.reading.table import Table
 from capopt.problems.errors import InputError
 from capopt.problems.notices import Caution
@@ -58,7 +58,7 @@ def read_lengths(
 
 def _spelt_seconds(cells: Cells) -> Floats:
     if cells.dtype.kind == "m":
-        return pd.Series(cells).dt.total_seconds().to_numpy(float, na_value=np.nan)
+        return read_typed(pd.Series(cells)).day_first
     codes, texts = labels(cells)
     return np.array([*map(_seconds, texts), np.nan])[codes]
 

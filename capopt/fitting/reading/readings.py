@@ -46,7 +46,7 @@ def read_typed(cells: pd.Series[Any]) -> Readings:
     if cells.dtype.kind != "M":
         return alike(Kind.NUMBER, cells.to_numpy(float, na_value=np.nan), blank)
     if isinstance(cells.dtype, pd.ArrowDtype):
-        cells = cells.array.__arrow_array__().to_pandas(date_as_object=False)  # type: ignore[attr-defined]
+        cells = cells.array.__arrow_array__().to_pandas(date_as_object=False)
     if cells.dt.tz is None:
         return alike(Kind.LOCAL_DATE, _seconds(cells), blank)
     in_utc = _seconds(cells.dt.tz_convert(None))

@@ -98,8 +98,8 @@ def _read_texts(cells: Bytes, into: Readings) -> None:
         if shape.strip() in BLANKS:
             into.kind[members] = Kind.BLANK
         elif len(shape) <= _LONGEST and (read := _read_shape(shape, letters.take(members, 0))):
-            for part, values in zip(into, read, strict=True):
-                part[members] = values
+            into.kind[members], into.day_first[members] = read[:2]
+            into.month_first[members], into.east[members] = read[2:]
 
 
 def _by_shape(shapes: Bytes) -> list[Ints]:
@@ -194,9 +194,9 @@ def _east(fields: _Fields, day_first: Floats, month_first: Floats) -> Any:
     if zone is None:
         return None
     # Whether 01/07 is in summer is not known yet. If that matters, it cannot be read.
-    east = zones.offsets_at_local(np.fmin(day_first, month_first), zone)
-    other = zones.offsets_at_local(np.fmax(day_first, month_first), zone)
-    return east if (east == other).all() else None
+    earlier = zones.offsets_at_local(np.fmin(day_first, month_first), zone)
+    later = zones.offsets_at_local(np.fmax(day_first, month_first), zone)
+    return earlier if (earlier == later).all() else None
 
 
 def _time_of_day(fields: _Fields) -> Floats:

@@ -40,12 +40,14 @@ def test_one_row_a_move(way_out):
     assert stays_of(moves) == EXPECTED
     assert stays_of(moves.assign(lifecycle="complete")) == EXPECTED
     assert stays_of(moves.set_axis(list("abc"), axis=1), id="a", unit="b", time="c") == EXPECTED
+    assert stays_of(moves.assign(LOS=3).rename(columns={"activity": "Moved to"})) == EXPECTED
     (warning,) = read_log(moves).tally.warnings
     assert (way_out or "no unit") in warning
 
 
 @pytest.mark.parametrize(
-    ("opens", "closes"), [("start", "complete"), ("IN", "OUT"), ("Transfer in", "Transfer out")]
+    ("opens", "closes"),
+    [("start", "complete"), ("Ward in", "Left ward"), ("Transfer in", "Transfer out")],
 )
 def test_start_and_complete_rows(opens, closes):
     log = events(
