@@ -69,6 +69,15 @@ def test_the_cap_is_reported():
     assert "cap of 300,000 arrivals" in result.warnings[0]
 
 
+@pytest.mark.parametrize("limit", [None, 1])
+def test_even_a_short_replication_has_forgotten_its_start(limit):
+    """It starts full over half the time, and Erlang's B(100, 100) is 0.0757."""
+    ward = Station("a", 100, mean_stay=1, arrival_rate=100, delay_limit=limit)
+    sample = replicate(Network([ward]), range(400), seed=0, arrivals=10, threads=1)
+    assert sample.p_full.mean() == pytest.approx(0.0757, abs=0.025)
+    assert sample.column("occupancy").mean() == pytest.approx(92.43, abs=1.2)
+
+
 def test_a_long_buffer_is_filled_before_measuring():
     result = simulate(Network.tandem(1.25, [1], [1], [5_000]), arrivals=50_000)
     assert result.rejection == pytest.approx(1 - 1 / 1.25, abs=0.02)
