@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from capopt.evaluators.numerics.arrays import Floats
 from capopt.evaluators.performance import Performance
 from capopt.evaluators.structure.loads import by_visit
 from capopt.planning.search import terms
@@ -21,7 +22,8 @@ from capopt.problems.questions import Problem
 
 TRADE_OFF = caution(
     "trade-off",
-    "The plan gains on {objective} at a price: it has {prices}. To prevent this, set {remedies}.",
+    "The plan improves on today's {objective} by making something else worse: it has {prices}. "
+    "To prevent this, set {remedies}.",
 )
 
 _MOST_NAMED = 3
@@ -109,20 +111,31 @@ def _rise(figure: Ceiling, amount: float, today: Performance, plan: Performance)
 
 def _overall_rise(name: str, today: Performance, plan: Performance) -> Iterator[_Rise]:
     """A measure of the whole network is held down through the station where it grew most."""
-    before, after, column = today.measure(name), plan.measure(name), MEASURES[name].column
-    old, new = today.column(column), plan.column(column)
-    if before is None or after is None or old is None or new is None:
+    before, after = today.measure(name), plan.measure(name)
+    if before is None or after is None:
         return
-    if _is_notable(before, after, _NOTABLE.share, today.measure_ci(name), plan.measure_ci(name)):
-        growth = np.nan_to_num(new - old)
-        if name == "rejection":  # a full station turns away only those who come from outside
-            growth *= by_visit(plan.network, lambda station: station.arrival_rate).sum(axis=0)
-        remedy = _unset(column, station=plan.network.names[int(growth.argmax())])
-        if growth.max() <= 0:  # so those who are lost gave up
-            delays = np.nan_to_num(np.subtract(plan.column("delay"), today.column("delay")))
-            remedy = _unset("delay", station=plan.network.names[int(delays.argmax())])
-        size = (after - before) / _NOTABLE.share
-        yield _Rise(size, Ceiling(TARGET, name, math.inf), before, after, remedy)
+    if not _is_notable(
+        before, after, _NOTABLE.share, today.measure_ci(name), plan.measure_ci(name)
+    ):
+        return
+    # Where no station's own column grew, those who are lost gave up waiting.
+    for column in (MEASURES[name].column, "delay"):
+        growth = _growth(column, today, plan)
+        if growth.max() > 0:
+            remedy = _unset(column, station=plan.network.names[int(growth.argmax())])
+            size = (after - before) / _NOTABLE.share
+            yield _Rise(size, Ceiling(TARGET, name, math.inf), before, after, remedy)
+            return
+
+
+def _growth(column: str, today: Performance, plan: Performance) -> Floats:
+    old, new = today.column(column), plan.column(column)
+    if old is None or new is None:
+        return np.zeros(len(plan.network.stations))
+    growth: Floats = np.nan_to_num(new - old)
+    if column == "p_full":  # a full station turns away only those who come from outside
+        growth *= by_visit(plan.network, lambda station: station.arrival_rate).sum(axis=0)
+    return growth
 
 
 def _is_notable(

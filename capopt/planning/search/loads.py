@@ -26,7 +26,7 @@ def offered_loads(problem: Problem) -> Floats:
     cautious = problem.over == "worst" or problem.objective == COST
     loads = np.max(by_future, axis=0) if cautious else np.mean(by_future, axis=0)
     own = loads[[decision.position for decision in problem.decisions]]
-    return np.where(is_buffer(problem), np.sqrt(own), own)
+    return np.asarray(np.where(is_buffer(problem), np.sqrt(own), own))
 
 
 def is_buffer(problem: Problem) -> NDArray[np.bool_]:
@@ -42,9 +42,10 @@ def _station_loads(network: Network, problem: Problem) -> Floats:
         return np.array([0 if count == UNLIMITED else count / 2 for count in network.servers])
     work = _relative_work(network)
     if network.population:
-        return network.population * work / work.sum()
+        return work * (network.population / float(work.sum()))
     prices = np.array([station.cost for station in network.stations])
-    return work * min((problem.budget or 0.0) / (prices @ work), _MOST_LOAD / work.max())
+    affordable = (problem.budget or 0.0) / float(prices @ work)
+    return work * min(affordable, _MOST_LOAD / float(work.max()))
 
 
 def _relative_work(network: Network) -> Floats:

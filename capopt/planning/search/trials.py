@@ -153,7 +153,7 @@ class Trials:
             return 1.0
         figures = self._figures[self._anchor]
         few, all_of_them = figures[:runs].mean(axis=0), figures.mean(axis=0)
-        luck = np.divide(few, all_of_them, out=np.ones(len(few)), where=all_of_them > 0)
+        luck: Floats = np.divide(few, all_of_them, out=np.ones(len(few)), where=all_of_them > 0)
         return luck.clip(1 / _MOST_LUCK, _MOST_LUCK)
 
     def _margin(self, spread: Floats) -> Floats:
