@@ -69,7 +69,7 @@ def _other_warnings(findings: Findings) -> list[str]:
 
 
 def _inputs(network: Network) -> FigureTable:
-    """A row for each station; with classes, for each class that comes to it."""
+    """A row for each station; where the classes that come to it differ, for each of them."""
     unit, words = network.time_unit, network.words
     headings = [
         phrases.capital(words.station),
@@ -82,13 +82,15 @@ def _inputs(network: Network) -> FigureTable:
     visits = [(pathway, topology.visited(pathway.stations)) for pathway in network.pathways]
     rows = []
     for i, station in enumerate(network.stations):
-        met = {
-            f"{station.name}: {pathway.job_class.name}": pathway.stations[i]
+        by_class = {
+            f"{station.name}, class {pathway.job_class.name}": _given(pathway.stations[i])
             for pathway, homes in visits
-            if network.classes and station.name in homes
+            if station.name in homes
         }
-        for name, own in (met or {station.name: station}).items():
-            rows.append(Row(name, [Cell(text) for text in _given(own)]))
+        alike = next(iter(by_class.values()), _given(station))
+        if all(texts == alike for texts in by_class.values()):
+            by_class = {station.name: alike}
+        rows += [Row(name, [Cell(text) for text in texts]) for name, texts in by_class.items()]
     return FigureTable(f"What the study says of each {words.station}", headings, rows)
 
 

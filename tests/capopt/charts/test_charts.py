@@ -201,3 +201,11 @@ def test_a_picture_is_saved_in_the_format_of_its_name_without_pyplot(tmp_path):
     assert plt.get_fignums() == figures
     with pytest.raises(InputError, match=r"\.png, \.svg or \.pdf"):
         pictures.save_picture(tmp_path / "study.toml", charts.flow, TODAY)
+
+
+def test_the_curve_of_a_sweep_is_drawn_by_that_sweeps_measure():
+    ward = Network.tandem(1, [1], [1])
+    rows = capopt.sweep(ward, budgets=[1, 2], measure="throughput", verify=False, workers=1)
+    ax = charts.budget_curve(rows, axes())
+    assert ax.get_ylabel() == "Throughput"
+    assert ax.lines[0].get_ydata() == pytest.approx([0.5, 0.8])  # 1 − Erlang B at a load of 1
