@@ -71,6 +71,9 @@ def advance_berths(
         leaving += berth.done * berth.leaving
         usual += berth.jobs * berth.rate * berth.leaving
     station.expected = jobs
+    # The streams' rates are centred on this. The last step's would add jobs to a ward that fills.
+    if step * station.usual_speed < 1:
+        station.taken = min(max(station.taken + jobs - station.working, 0.0), station.servers)
     station.speed, station.usual_speed = leaving / jobs, usual / jobs + TINY
 
 

@@ -153,3 +153,10 @@ def test_searches_get_the_guide_and_final_answers_never_do(monkeypatch):
     assert guide(district).warning_codes[0] == "quick-guide"
     for network in (district, ward(9, 4, 2, exit_delay=1)):
         assert capopt.evaluate(network).warning_codes[0] == "simulated"
+
+
+def test_a_unit_that_fills_from_empty_on_busy_days_gains_no_patients():
+    mornings = {"hours": "7:00-15:00", "weekdays": "Mon-Fri", "daily_sd": 0.15}
+    result = guide(ward(32, 0.125, 30, mornings, arrival_calendar="c"))
+    assert result.rejection < 0.001  # the peak load is 15
+    assert result.columns["occupancy"][0] == pytest.approx(30 * 0.125, rel=0.01)
