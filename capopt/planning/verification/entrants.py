@@ -13,6 +13,7 @@ from capopt.planning.search.marginal import climb
 from capopt.planning.search.neighbours import Neighbourhood
 from capopt.planning.search.probes import responses_at
 from capopt.planning.search.space import Allocation, as_allocation
+from capopt.planning.search.starts import best_start
 from capopt.planning.search.task import Task
 from capopt.problems.errors import UnstableError
 
@@ -69,7 +70,8 @@ def recalibrated(task: Task, holder: Allocation) -> Iterator[Allocation]:
         bias = task.bias(holder, task.trials.measured(holder))
         if np.abs(np.log(bias / applied)).max() <= _MISJUDGED or task.method == "simulation":
             return
-        holder, applied = climb(task.with_goal(task.goal.scaled(bias)), holder), bias
+        corrected, applied = task.with_goal(task.goal.scaled(bias)), bias
+        holder = climb(corrected, holder if task.needs_survey else best_start(corrected))
         yield holder
 
 

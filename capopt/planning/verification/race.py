@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from functools import partial
-from itertools import chain
 
 from capopt.planning.search.space import Allocation
 from capopt.planning.search.trials import TELLING_RUNS, Trials
@@ -56,14 +55,15 @@ def _going_on(
         and not _beaten(trials, servers, holder, runs, indifference)
         and (servers == leader or not _beaten(trials, servers, leader, runs, indifference))
     ]
-    # The cheap ones that might just meet the limits must not crowd out those that likely do, or
-    # the race would be left to one so dear that it surely does. So three rankings take turns.
-    rankings = [
-        sorted(hopeful, key=partial(trials.standing, runs=runs, doubt=doubt))
-        for doubt in (0, 1, -1)
-    ]
-    in_turn = dict.fromkeys(chain.from_iterable(zip(*rankings, strict=True)))
-    return list(in_turn)[: min(places, max(len(field) // 2, 2))]
+    places = min(places, max(len(field) // 2, 2))
+    # The cheap ones that might just meet the limits must not crowd out one that surely does.
+    standing = partial(trials.standing, runs=runs)
+    favoured = {leader, min(hopeful, key=partial(standing, doubt=1), default=leader)}
+    if standing(holder).violation > 0:
+        # Nor those that likely do, or the race would be left to one that is sure by being dear.
+        favoured.update(sorted(hopeful, key=standing)[: places // 2])
+    hopeful.sort(key=lambda servers: (servers not in favoured, standing(servers, doubt=-1)))
+    return hopeful[:places]
 
 
 def level_with(
