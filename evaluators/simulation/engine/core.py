@@ -74,7 +74,7 @@ def new_core(demand: Demand, records: int, queues: int, listed: Table, now: floa
     cursor = table(
         1,
         "spare_key spares used free present reserve short started "
-        "listed moving freed own_first tickets numbered logged",
+        "listed moving freed tickets numbered logged",
         "now began chore_due shift_due look_due look_every",
     )
     cursor[["free", "moving", "freed"]] = NOBODY

@@ -98,13 +98,8 @@ def settle(demand: Demand, core: Core, wards: Wards, needy: int) -> None:
             move(demand, core, wards, j)
         elif cursor.freed >= 0:
             station = wards.stations[cursor.freed]
-            takes_guests = not cursor.own_first
-            if not (station.wanted and offer(core, wards, cursor.freed, takes_guests)):
+            if not (station.wanted and offer(core, wards, cursor.freed)):
                 station.is_freed, cursor.freed = 0, station.next_freed
-        elif cursor.own_first:
-            cursor.own_first = 0
-            for i in range(len(wards.stations)):
-                note_freed(core, wards, i)
         else:
             return
 
@@ -127,7 +122,8 @@ def _change_shift(demand: Demand, core: Core, wards: Wards) -> None:
     hour = cursor.now / demand.hour + 1e-3  # shifts change on the hour or the half hour
     whole, month = int(np.floor(hour)), int(np.floor((hour + wards.new_year) / MONTH))
     change = math.inf
-    for i in range(len(wards.stations)):
+    # The last to be noted is the first to be offered, so stations open in the study's order.
+    for i in range(len(wards.stations) - 1, -1, -1):
         station = wards.stations[i]
         if station.clock != NO_CLOCK:
             clock = demand.clocks[station.clock]
@@ -140,7 +136,6 @@ def _change_shift(demand: Demand, core: Core, wards: Wards) -> None:
                 ahead += 1
             change = min(change, whole + ahead, (month + 1) * MONTH - wards.new_year)
     cursor.shift_due = change * demand.hour
-    cursor.own_first = 1  # every station serves its own jobs before any takes a guest
 
 
 @subkernel

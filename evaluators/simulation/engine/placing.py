@@ -62,12 +62,12 @@ def place(demand: Demand, core: Core, wards: Wards, j: int) -> bool:
 
 
 @subkernel
-def offer(core: Core, wards: Wards, i: int, takes_guests: bool) -> bool:
+def offer(core: Core, wards: Wards, i: int) -> bool:
     """Give one free server or buffer place of station i to a waiting job, if there is one."""
     station, takers = wards.stations[i], wards.ways.takers[i]
     if station.busy < station.open:
         j, guest = _first_of_lines(core, wards, takers.first, takers.first_guest)
-        if j < 0 and takes_guests:
+        if j < 0:
             j, guest = _first_of_lines(core, wards, takers.first_guest, takers.end)
         if j >= 0:
             send(core, j, i, guest)

@@ -111,10 +111,10 @@ def test_nobody_is_put_out_and_no_stay_starts_while_servers_are_closed():
     assert starts(network, "0 a:30", "0 a:5", "1 a:1") == ["a@0", "a@0", "a@24"]
 
 
-def test_servers_that_open_together_take_their_own_jobs_first():
+def test_servers_that_open_together_are_offered_in_the_order_of_the_stations():
     shut = {"buffer": 1, "open_calendar": "shift"}
     network = wards("8:00-17:00", a=shut | {"overflow": ["b"]}, b=shut | {"overflow": ["a"]}, c={})
-    assert starts(network, "1 a:1", "20 b:1") == ["a@8", "b@32"]
+    assert starts(network, "1 a:1", "20 b:1") == ["a@8", "a@32"]
 
 
 def test_at_equal_times_exits_go_first_then_transfers_then_arrivals_in_order():
