@@ -113,7 +113,7 @@ def by_kind(found: pd.DataFrame) -> str:
 def near_targets(found: pd.DataFrame) -> str:
     rows = []
     for low, high in pairwise(TARGET_BANDS):
-        band = found[found["truth"].between(low, high)]
+        band = found[found["truth"].between(low, high) & ~found["simulated"]]
         error, noise = band["error"] / band["truth"], band["noise"] / band["truth"]
         figures = error.median(), error.quantile(0.9), error.max(), noise.median()
         rows.append([f"{low:.1%} to {high:.1%}", len(band), *(f"{x:.1%}" for x in figures)])
