@@ -22,6 +22,8 @@ class Fitted(NamedTuple):
     queue_softness: float = 0.15
     # Blocked servers come in spells, which are longer than a geometric count of them implies.
     spells: float = 1.3
+    # They are longer still behind a long buffer, whose backlog keeps its destinations full.
+    long_buffer: float = 0.75
     # How far those spells are taken to be what they would be if no sender ran out of servers.
     backlog: float = 0.6
     # Where two stations wait for each other, swaps free some of the servers that they hold.

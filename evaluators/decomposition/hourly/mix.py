@@ -9,6 +9,7 @@ from capopt.evaluators.numerics.records import Record, Records
 
 TINY = 1e-30  # keeps every mean above zero, so that shares of it are defined
 _TILT_GAIN, _MOST_TILT = 0.8, 10.0  # a higher gain sets short stays swinging
+_BORNE_IMPATIENCE = 0.02  # a backlog outlasts many stays, so even rare giving up thins it
 _MOST_HELD = 0.95  # of the servers taken; rings of blocked jobs move, so some always work
 
 
@@ -106,7 +107,9 @@ def set_working(station: Record, chances: Floats, levels: Records, fitted: Fitte
         for n in range(count + 1):
             levels[n].working = n
         return
-    pairs = fitted.spells * station.held_pairs
+    keeps = station.places / (station.places + count)  # how far it keeps a backlog of its own
+    keeps /= 1 + station.impatience / station.usual_speed / _BORNE_IMPATIENCE
+    pairs = (fitted.spells + fitted.long_buffer * keeps) * station.held_pairs
     ratio = pairs / (pairs + 2 * station.held)
     some = min(station.held * (1 - ratio), _MOST_HELD)
     first, ratio = station.tilt * some * (1 - ratio) / (1 - some), station.tilt * ratio
