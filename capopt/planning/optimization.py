@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from capopt.evaluators.methods import MethodLike
+from capopt.evaluators.performance import Performance
 from capopt.evaluators.progress import Progress
 from capopt.planning import notes
 from capopt.planning.search import Constrained, Search
@@ -15,7 +16,7 @@ from capopt.planning.solution import Solution
 from capopt.planning.solving import Settings, Solved, settings_of, solve
 from capopt.planning.tradeoffs import trade_offs
 from capopt.problems.decisions import allocation_of
-from capopt.problems.errors import NotApplicableError
+from capopt.problems.errors import NotApplicableError, NotSolvedError
 from capopt.problems.idle import idle_fields
 from capopt.problems.notices import notices_of
 from capopt.problems.questions import Problem
@@ -144,8 +145,8 @@ def _gains(solved: Solved, plan: Results, today: Results) -> bool:
     return ours.objective < theirs.objective
 
 
-def _planned_alone(solved: Solved, settings: Settings) -> Iterator[tuple[str, Results]]:
-    """For each scenario, the results of a plan made for it alone, under the same constraints."""
+def _planned_alone(solved: Solved, settings: Settings) -> Iterator[tuple[str, Performance]]:
+    """For each scenario, a plan made for it alone, under the same constraints."""
     problem = solved.task.problem
     if len(problem.scenarios) == 1:
         return
@@ -153,7 +154,7 @@ def _planned_alone(solved: Solved, settings: Settings) -> Iterator[tuple[str, Re
     for name, scenario in problem.scenarios.items():
         try:
             verdict = solve(problem.replace(scenarios={name: scenario}), settings).verdict
-        except NotApplicableError:  # as when nobody can be late in this one, whatever the plan
+        except (NotApplicableError, NotSolvedError):  # as when nobody can be late in this one
             continue
         if verdict.results and not verdict.missed:
-            yield name, verdict.results
+            yield name, verdict.results[0]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -70,7 +70,7 @@ class Solution:
     # In each scenario: of the proposal or the nearest, of today, and of a plan for that one alone.
     _results: Results = ()
     _today_results: Results = ()
-    _alone: Mapping[str, Results] = field(default_factory=dict)
+    _alone: Mapping[str, Performance] | None = None
     # The search and the method as they were given, and the constraints that the search added.
     _search: Search | None = None
     _method: MethodLike | None = None

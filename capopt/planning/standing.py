@@ -71,14 +71,14 @@ def held(gauge: Gauge, results: Results) -> tuple[Held, ...]:
 
 
 def scenario_rows(
-    gauge: Gauge, plan: Results, today: Results, alone: Mapping[str, Results]
+    gauge: Gauge, plan: Results, today: Results, alone: Mapping[str, Performance] | None
 ) -> list[dict[str, Any]]:
+    """`alone` has the plans that were found for single scenarios; None if none was looked for."""
     rows = []
     for i, name in enumerate(gauge.problem.scenarios):
         own = worth(gauge, [plan[i]])
         low, high = own.value_ci or (None, None)
-        rival = _best_alone(gauge, plan[i], alone.get(name, [plan[i]])[0])
-        best = worth(gauge, [rival]).value
+        rival = None if alone is None else _best_alone(gauge, plan[i], alone.get(name))
         rows.append(
             {
                 "name": name,
@@ -88,10 +88,10 @@ def scenario_rows(
                 "measured": own.measured,
                 "rejection": finite(plan[i].rejection),
                 "today": worth(gauge, today[i : i + 1]).value,
-                "alone": best,
-                "alone_servers": list(rival.network.servers),
-                "alone_buffers": list(rival.network.buffers),
-                "regret": max(_sign(gauge) * ((own.value or 0.0) - (best or 0.0)), 0.0),
+                "alone": rival and worth(gauge, [rival]).value,
+                "alone_servers": rival and list(rival.network.servers),
+                "alone_buffers": rival and list(rival.network.buffers),
+                "regret": rival and max(_loss(gauge, plan[i]) - _loss(gauge, rival), 0.0),
             }
         )
     return rows
@@ -106,20 +106,19 @@ def document(performance: Performance | None) -> dict[str, Any] | None:
     return allocation | {"cost": network.cost} | performance.to_dict()
 
 
-def _best_alone(gauge: Gauge, shared: Performance, alone: Performance) -> Performance:
+def _best_alone(gauge: Gauge, shared: Performance, alone: Performance | None) -> Performance | None:
     """The shared plan is a plan for this scenario too, and noise can make it seem the better."""
-    ours, theirs = (worth(gauge, [result]).value or 0.0 for result in (shared, alone))
-    sign = _sign(gauge)
-    is_allowed = True
-    if gauge.problem.objective == COST and gauge.problem.target is not None:
-        # Under a target on the mean, the shared plan may well miss it in a hard scenario.
-        is_allowed = (shared.objective(gauge.problem.measure) or 0.0) <= gauge.problem.target
-    return shared if is_allowed and sign * ours <= sign * theirs else alone
+    target = gauge.problem.target
+    # Under a target on the mean, though, it may well miss that in a hard scenario.
+    if target is not None and (shared.objective(gauge.problem.measure) or 0.0) > target:
+        return alone
+    return alone if alone and _loss(gauge, alone) < _loss(gauge, shared) else shared
 
 
-def _sign(gauge: Gauge) -> int:
-    """What makes a lower value the better one."""
-    return -1 if gauge.problem.objective == "throughput" else 1
+def _loss(gauge: Gauge, result: Performance) -> float:
+    """The objective in one scenario, with lower better."""
+    value = worth(gauge, [result]).value or 0.0
+    return -value if gauge.problem.objective == "throughput" else value
 
 
 def _plain(figure: float | Interval | None) -> object:

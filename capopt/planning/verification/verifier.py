@@ -68,7 +68,8 @@ class Verifier:
         task.set_window(None)
         if infeasibility.out_of_reach(task) or self._beyond_testing(proposal):
             return self._verdict(proposal, proposal)
-        if self._is_exact() and task.meets(proposal) and self.fresh.confirms(proposal):
+        is_sound = self._is_exact() and task.meets(proposal) and not self._can_spare(proposal)
+        if is_sound and self.fresh.confirms(proposal):
             return self._verdict(proposal, self._or_today(proposal))
         with progress_bar(self._progress, "Verifying", unit="runs") as self._trials.advance:
             winner = self._or_today(self._winner(proposal))
@@ -127,6 +128,13 @@ class Verifier:
         if stands and task.price(winner) <= task.price(today):
             return winner
         return today if self.fresh.confirms(today) else winner
+
+    def _can_spare(self, servers: Allocation) -> bool:
+        """Whether the evaluator finds that one server fewer would do, and cost less."""
+        task = self._task
+        smaller = map(as_allocation, np.array(servers) - np.eye(len(servers), dtype=np.int64))
+        cheaper = (s for s in smaller if task.price(s) < task.price(servers) and task.allows(s))
+        return not task.proved and any(map(task.meets, cheaper))
 
     def _is_exact(self) -> bool:
         task = self._task

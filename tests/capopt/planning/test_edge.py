@@ -79,6 +79,15 @@ def test_no_plan_costs_more_than_todays_where_that_meets_the_target():
     assert capopt.optimize(MinimizeCost(Network([ward]), 0.01), method=hopeless).servers == (18,)
 
 
+def test_what_a_poor_search_leaves_spare_is_shed():
+    class Generous:
+        def search(self, task):
+            return (40,)
+
+    problem = MinimizeCost(Network([Station("Ward", 5, arrival_rate=10, mean_stay=1)]), 0.01)
+    assert capopt.optimize(problem, search=Generous(), method="exact").servers == (18,)
+
+
 def test_overloaded_queues_need_no_target():
     queue = {"buffer": "unlimited", "max_wait": 0.5}
     hip = Station("Hip", 20, mean_stay=10, arrival_rate=3, **queue)
