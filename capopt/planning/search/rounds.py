@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from capopt.evaluators.numerics.arrays import Floats, Ints
+from capopt.planning.search.goal import Score
 from capopt.planning.search.neighbours import predicted_path, repaired
 from capopt.planning.search.probes import is_unsettled, probed
 from capopt.planning.search.responses import HOPELESS, Responses
-from capopt.planning.search.space import Allocation, as_allocation
+from capopt.planning.search.space import Allocation, Space, as_allocation
 from capopt.planning.search.task import Task
 from capopt.planning.search.trials import Standing
 from capopt.problems import topology
@@ -22,6 +24,7 @@ _Link = Callable[[Station], Iterable[str]]
 _LINKS: dict[_Link, int] = {topology.alternatives: 6, lambda station: station.routes: 2}
 _FINALISTS = 2  # of a round's candidates, which run twice as long
 _NARROW_MISS = 0.15  # a violation; the responses cannot be trusted to price a wider one
+_DEAR, _DEAR_STATIONS = 2.5, 2  # times the cheapest server; and how many such a round tries
 _LUCK = 0.2  # the part of the 95% margin by which a candidate must win
 
 
@@ -42,15 +45,44 @@ class Round:
         mended = self._mended(best, long) or best
         return min(best, mended, key=lambda s: self._task.trials.standing(s, long).violation)
 
-    def _predicted(self) -> Iterator[Allocation]:
-        """The best by the responses within one stride and within two, and half-way to the first."""
+    def _predicted(self) -> list[Allocation]:
+        """The best by the responses within one stride and within two, the most promising first."""
         task, centre = self._task, self._past[-1]
-        for reach in (1, 2):
-            region = task.space.around(self._centre, reach * self._strides)
-            path = predicted_path(task.goal, region, centre, self._responses)
-            yield from path[-1:]
-            if reach == 1 and len(path) > 1:
-                yield path[(len(path) - 1) // 2]
+        near, far = (task.space.around(self._centre, k * self._strides) for k in (1, 2))
+        path = predicted_path(task.goal, near, centre, self._responses)
+        half_way = path[(len(path) - 1) // 2 :][:1]
+        ends = [
+            *path[-1:],
+            *half_way,
+            *predicted_path(task.goal, far, centre, self._responses)[-1:],
+        ]
+        ends += [self._best_in(region) for region in self._with_a_dear_step(far)]
+        gaining = [servers for servers in ends if self._promise(servers) < self._promise(centre)]
+        return sorted(gaining, key=self._promise)
+
+    def _with_a_dear_step(self, region: Space) -> Iterator[Space]:
+        """The parts of the region in which a dear station has gained a server, or lost one.
+
+        It takes several cheap stations to make up for one, and no small exchange reaches so far.
+        """
+        costs = region.costs
+        for i in np.argsort(-costs, kind="stable")[:_DEAR_STATIONS]:
+            if costs[i] < _DEAR * costs.min():
+                return
+            lower, upper = region.lower.copy(), region.upper.copy()
+            lower[i], upper[i] = self._centre[i] + 1, self._centre[i] - 1
+            for part in (replace(region, lower=lower), replace(region, upper=upper)):
+                if part.allows(part.lower):
+                    yield part
+
+    def _best_in(self, region: Space) -> Allocation:
+        start = as_allocation(region.near(self._centre))
+        responses = self._responses.moved(start - self._centre)
+        return [start, *predicted_path(self._task.goal, region, start, responses)][-1]
+
+    def _promise(self, servers: Allocation) -> Score:
+        figures = self._responses.moved(servers - self._centre).base
+        return self._task.goal.score(figures, self._task.space.cost(servers))
 
     def _onward(self) -> Iterator[Allocation]:
         """The last two moves again. Along a ridge they zigzag, and their sum follows it."""
@@ -100,20 +132,21 @@ class Round:
         return best
 
     def _best(self, holder: Allocation, rivals: Iterable[Allocation]) -> Allocation:
-        """The holder stays unless a rival beats it in a longer run, by more than a little luck."""
+        """The holder stays unless a rival beats it in a longer run, by more than a little luck.
+
+        The first rival has the most promise, so a short run's bad luck does not put it out.
+        """
         trials, short, long = self._task.trials, self._runs, 2 * self._runs
         mended = [self._mended(servers, short) or servers for servers in dict.fromkeys(rivals)]
         field = [servers for servers in dict.fromkeys(mended) if servers != holder]
-        finalists = sorted(field, key=lambda servers: self._standing(servers, short))[:_FINALISTS]
-        if not finalists:
-            return holder
+        ahead = sorted(field, key=partial(self._standing, runs=short))[:_FINALISTS]
+        finalists = list(dict.fromkeys([holder, *field[:1], *ahead]))
         while True:
-            leader, second, *_ = sorted(
-                [holder, *finalists], key=partial(self._standing, runs=long)
-            )
-            if not is_unsettled(self._task, leader, second, long, short):
+            leader = min(finalists, key=partial(self._standing, runs=long))
+            close = [s for s in finalists if is_unsettled(self._task, leader, s, long, short)]
+            if not close:
                 break
-            finalists, long = [s for s in (leader, second) if s != holder], 2 * long
+            finalists, long = list(dict.fromkeys([holder, leader, *close])), 2 * long
         if leader == holder or any(trials.standing(s, long).violation for s in (leader, holder)):
             return leader
         return leader if trials.upsets(leader, holder, long, _LUCK) else holder
