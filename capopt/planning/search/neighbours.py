@@ -44,6 +44,16 @@ class Neighbourhood:
         small = np.minimum(adds.sum(axis=1), takes.sum(axis=1)) <= 1
         return self._distinct(self._moves[simple & small & self._tight(self._moves)])
 
+    def relief(self) -> Allocation:
+        """The best single exchange that would meet the limits, or else the best move of any size.
+
+        A larger move would also gamble on what the responses say of the objective.
+        """
+        meets = self._goal.violation(self._base + self._effects) == 0
+        small = np.abs(self._moves).sum(axis=1) <= 2
+        moves = np.vstack([self._moves[meets & small], self._moves, 0 * self._centre])
+        return as_allocation(self._centre + moves[0])
+
     def leaps(self) -> list[Allocation]:
         """Good moves at different stations made together: all, half of them, a quarter, ..."""
         path = self.path()
@@ -140,7 +150,7 @@ def repaired(
         violation = goal.violation(responses.base)
         if violation == 0:
             return servers
-        step = next(Neighbourhood(goal, space, servers, responses).ranked(), servers)
+        step = Neighbourhood(goal, space, servers, responses).relief()
         servers, responses = step, responses.moved(np.subtract(step, servers))
         if goal.violation(responses.base) > violation - _LEAST_RELIEF:
             break

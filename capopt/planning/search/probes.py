@@ -91,10 +91,12 @@ def responses_at(task: Task, centre: Allocation, measured: Floats) -> Responses:
     """
     if task.surveyed is None or not np.isfinite(measured).all():
         return task.responses(centre).scaled_to(measured)
-    responses = task.surveyed
-    if np.isfinite(task.goal.limits).any() and len(centre) <= _MOST_FOR_A_CLOSE_LOOK:
-        responses = probed(task, centre, np.ones(len(centre), np.int64), _CLOSE_LOOK_RUNS)
-    return responses._replace(base=measured)
+    _, up, down = task.surveyed
+    limited = np.isfinite(task.goal.limits)
+    if limited.any() and len(centre) <= _MOST_FOR_A_CLOSE_LOOK:
+        close = probed(task, centre, np.ones(len(centre), np.int64), _CLOSE_LOOK_RUNS)
+        up, down = np.where(limited, close.up, up), np.where(limited, close.down, down)
+    return Responses(measured, up, down)
 
 
 def is_unsettled(task: Task, first: Allocation, second: Allocation, runs: int, usual: int) -> bool:
