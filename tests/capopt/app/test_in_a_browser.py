@@ -160,7 +160,7 @@ def test_the_six_steps_give_the_figures_of_the_api(new_tab, tmp_path, monkeypatc
     tab.go("Edit")
     tab.edit(0, 0, 1, "11")
     tab.edit(1, 0, 2, "110%")
-    tab.sees(re.compile(r"Routes, row 1 \(Acute\).*'Share'"))
+    tab.sees("Routes, row 1 (Acute)")
     tab.go("Today")
     tab.sees("There are no figures until this is mended")
     assert not tab.shown("turns away").count()

@@ -13,7 +13,7 @@ import capopt
 from capopt.app import exports, server, showing
 from capopt.app.jobs import Job
 from capopt.app.session import Session, Study
-from capopt.app.steps.edit import _Draft
+from capopt.app.steps.edit import _Draft, _in_our_headings
 from capopt.cli import app, cli
 from capopt.files.studies import EXAMPLES
 from capopt.files.studies.editing import network_of
@@ -90,6 +90,13 @@ def test_the_study_before_can_be_had_back(page):
 def test_the_tables_lose_nothing_by_being_text(name):
     network = capopt.example(name)
     assert network_of(_Draft(Study(name, network)).typed) == network
+
+
+def test_a_mistake_is_named_by_the_headings_on_the_page():
+    draft = _Draft(Study("ward.toml", WARD))
+    draft.typed["stations"] = [draft.first["stations"][0] | {"servers": "eight"}]
+    message = _in_our_headings(draft.read(), "stations")
+    assert message.startswith("Wards, row 1 (Ward): column 'Beds' holds 'eight'")
 
 
 def test_cancelled_work_stops_at_its_next_progress_and_gives_nothing():
