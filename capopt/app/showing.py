@@ -87,8 +87,10 @@ def watch(session: Session, jobs: Mapping[Hashable, Job[Any]], doing: str) -> bo
 
     Gives whether they have all come to their end. Ask before reading their results.
     """
+    deadline = time.monotonic() + _AT_ONCE
     for job in jobs.values():
-        job.wait(_AT_ONCE / len(jobs) if job.running and job.draft is None else 0)
+        while job.running and job.draft is None and time.monotonic() < deadline:
+            job.wait(_AT_ONCE / 10)
     states = _states(jobs.values())
     with st.container():  # always there, so that what follows keeps its place
         if any(is_running for is_running, _ in states):

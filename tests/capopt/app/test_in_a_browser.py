@@ -101,8 +101,17 @@ class Tab:
         self.settle()
 
     def choose(self, label, option):
-        self.page.get_by_role("combobox", name=label).click()
-        self.page.get_by_role("option", name=option, exact=True).click()
+        entry = self.page.get_by_role("option", name=option, exact=True)
+        for _ in range(5):  # a list closes again if the page is still moving
+            self.page.get_by_role("combobox", name=label).click()
+            self.page.wait_for_timeout(700)
+            if entry.count():
+                break
+        entry.click()
+        self.settle()
+
+    def unfold(self, title):
+        self.shown(title).first.click()
         self.settle()
 
     def upload(self, kind, name, content):
@@ -176,11 +185,11 @@ def test_the_six_steps_give_the_figures_of_the_api(new_tab, tmp_path, monkeypatc
 
     tab.go("Ask")
     tab.type("Budget", 26)
-    tab.shown("Ceilings and limits").click()
+    tab.unfold("Ceilings and limits")
     tab.choose("Ceiling", "Most beds")
     tab.type("Set it to", 12)
     tab.press("Add")
-    tab.shown("Scenarios").first.click()
+    tab.unfold("Scenarios")
     tab.press("As today")
     tab.press("+20%")
     tab.press("Find the plan")
