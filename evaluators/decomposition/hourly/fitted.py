@@ -1,4 +1,7 @@
-"""The constants of `hourly` that were fitted to simulations, by benchmarks/fit_hourly.py."""
+"""The constants of `hourly` that were set against simulations.
+
+benchmarks/fit_hourly.py fits them again.
+"""
 
 from __future__ import annotations
 
