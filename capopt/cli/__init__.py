@@ -42,7 +42,7 @@ class _Commands(click.Group):
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         cmd_name = "optimize" if cmd_name == "optimise" else cmd_name
-        if cmd_name not in _COMMANDS or not find_spec(f"capopt.cli.{cmd_name}"):
+        if cmd_name not in _COMMANDS:
             return None
         command: click.Command = import_module(f"capopt.cli.{cmd_name}").command
         return command

@@ -29,7 +29,10 @@ def command(study: str | None, port: int | None, no_browser: bool) -> None:
     computer only, until Ctrl-C.
     """
     if find_spec("streamlit") is None:
-        raise click.UsageError('The app needs Streamlit. Install it: pip install "capopt[app]"')
+        raise click.UsageError(
+            "The app needs Streamlit, from the extra capopt[app]. In the folder of capopt's "
+            'source, run: pip install ".[app]"'
+        )
     from capopt.app.server import serve
     from capopt.app.session import Study
 

@@ -137,7 +137,7 @@ class _Parquet(Sheet):
         try:
             from pyarrow import parquet
         except ImportError:
-            advice = 'Run: pip install "capopt[parquet]". Or save the log as CSV.'
+            advice = "Run: pip install pyarrow (the extra capopt[parquet]). Or save the log as CSV."
             raise InputError(f"{self.source}: reading Parquet needs pyarrow. {advice}") from None
         with self._damage_refused():
             self._file = parquet.ParquetFile(io.BytesIO(source.content))

@@ -164,4 +164,4 @@ def test_the_command_says_what_is_wrong(monkeypatch):
     assert "no such file" in CliRunner().invoke(cli, ["app", "missing.toml"]).output
     monkeypatch.setattr(app, "find_spec", lambda _: None)
     result = CliRunner().invoke(cli, ["app"])
-    assert (result.exit_code, 'pip install "capopt[app]"' in result.output) == (2, True)
+    assert (result.exit_code, 'pip install ".[app]"' in result.output) == (2, True)
