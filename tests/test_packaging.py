@@ -19,7 +19,9 @@ def test_no_two_warnings_share_a_code():
         node.args[0].value
         for path in MODULES.values()
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
-        if isinstance(node, ast.Call) and getattr(node.func, "id", None) == "Caution"
+        if isinstance(node, ast.Call)
+        and getattr(node.func, "id", None) in ("Caution", "caution")
+        and isinstance(node.args[0], ast.Constant)
     ]
     assert codes
     assert sorted(code for code in set(codes) if codes.count(code) > 1) == []
