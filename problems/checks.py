@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import difflib
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import ItemsView, Iterable, Iterator, Mapping, ValuesView
 from numbers import Real
 from typing import Any, TypeVar
 
@@ -162,6 +162,13 @@ class FrozenMap(Mapping[str, _V]):
 
     def __len__(self) -> int:
         return len(self._items)
+
+    # The inherited forms of these two are several times slower, and every evaluation uses them.
+    def items(self) -> ItemsView[str, _V]:
+        return self._items.items()
+
+    def values(self) -> ValuesView[_V]:
+        return self._items.values()
 
     def __hash__(self) -> int:
         return hash(frozenset(self._items.items()))

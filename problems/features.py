@@ -7,17 +7,20 @@ A feature is a field that changes how jobs move and does not have its default, o
 from __future__ import annotations
 
 from collections.abc import Collection, Iterator, Mapping
-from typing import Any
 
 from capopt.problems.errors import place
 from capopt.problems.fields import CLASS_FIELDS, STATION_FIELDS, STUDY_FIELDS
 from capopt.problems.network import Network, calendars_named, derived
-from capopt.problems.rows import Effect, Field
+from capopt.problems.rows import Effect, Selection
 from capopt.problems.values import UNLIMITED
 
 # What a method that the user named may replace by its average.
 AVERAGED = frozenset(
     ["daily_sd", *(name for name, row in STATION_FIELDS.items() if row.effect is Effect.AVERAGED)]
+)
+_OF_A_STUDY, _OF_A_STATION, _OF_A_CLASS = (
+    Selection(row for row in table.values() if row.effect in (Effect.MOVES, Effect.AVERAGED))
+    for table in (STUDY_FIELDS, STATION_FIELDS, CLASS_FIELDS)
 )
 
 
@@ -49,29 +52,20 @@ def _features(network: Network) -> dict[str, str]:
 
 
 def _uses(network: Network) -> Iterator[tuple[str, str]]:
-    for name in _moving(STUDY_FIELDS, vars(network)):
+    for name in _OF_A_STUDY.given(vars(network)):
         yield name, "the study"
     for station in network.stations:
         if station.servers == UNLIMITED:
             yield "unlimited servers", place(station.name)
-        for name in _moving(STATION_FIELDS, vars(station)):
+        for name in _OF_A_STATION.given(vars(station)):
             yield name, place(station.name)
     for job_class in network.classes:
         yield "classes", place(None, job_class.name)
-        for name in _moving(CLASS_FIELDS, vars(job_class)):
+        for name in _OF_A_CLASS.given(vars(job_class)):
             yield name, place(None, job_class.name)
         for at, own in job_class.at.items():
-            for name in _moving(STATION_FIELDS, own):
+            for name in _OF_A_STATION.given(own):
                 yield name, place(at, job_class.name)
     for name in sorted(calendars_named(network, ["arrival_calendar"])):
         if network.calendars[name].daily_sd:
             yield "daily_sd", f"calendar {name!r}"
-
-
-def _moving(rows: Mapping[str, Field], values: Mapping[str, Any]) -> list[str]:
-    return [
-        name
-        for name, row in rows.items()
-        if values.get(name, row.default) != row.default
-        and row.effect in (Effect.MOVES, Effect.AVERAGED)
-    ]

@@ -11,7 +11,7 @@ from capopt.problems.errors import place
 from capopt.problems.fields import STATION_FIELDS, VISIT_FIELDS
 from capopt.problems.network import Network, calendars_named, derived
 from capopt.problems.notices import Caution, Notice
-from capopt.problems.rows import Effect
+from capopt.problems.rows import Effect, Selection
 from capopt.problems.station import Station
 from capopt.problems.values import UNLIMITED
 
@@ -41,6 +41,12 @@ _OF_A_FULL_STATION = (
     *("max_full", "max_wait", "max_delay", "max_late", "max_utilization"),
     *("overflow", "reserve", "patience", "delay_limit"),
 )
+# What can be idle at a station that jobs come to, and whose servers are limited.
+_OPTIONAL = Selection(
+    row
+    for name, row in STATION_FIELDS.items()
+    if name in (*_OF_A_VISIT, "min_buffer", "max_buffer") or row.ceiling_on
+)
 
 
 def idle_fields(network: Network) -> tuple[Notice, ...]:
@@ -48,7 +54,18 @@ def idle_fields(network: Network) -> tuple[Notice, ...]:
     return derived(network, _idle)
 
 
+def _is_plain(network: Network) -> bool:
+    """Whether the study has nothing that could be idle, as most have not."""
+    if network.classes or network.calendars or UNLIMITED in network.servers:
+        return False
+    if any(_OPTIONAL.given(vars(station)) for station in network.stations):
+        return False
+    return len(topology.visited(network.stations)) == len(network.stations)
+
+
 def _idle(network: Network) -> tuple[Notice, ...]:
+    if _is_plain(network):
+        return ()
     pathways = network.pathways
     homes = [_homes(network, pathway) for pathway in pathways]
     notices = [*_of_calendars(network), *_of_classes(network, pathways, homes)]

@@ -87,6 +87,20 @@ def checked(
     return {name: field.check(given.get(name), station) for name, field in rows.items()}
 
 
+class Selection:
+    """Some rows of a table. It tells quickly that an entry leaves them all at their default."""
+
+    def __init__(self, rows: Iterable[Field]) -> None:
+        self._defaults = {field.name: field.default for field in rows}
+
+    def given(self, values: Mapping[str, Any]) -> list[str]:
+        """The names of those that have another value."""
+        if self._defaults.items() <= values.items():
+            return []
+        defaults = self._defaults.items()
+        return [name for name, default in defaults if values.get(name, default) != default]
+
+
 def document_of(rows: Mapping[str, Field], values: Mapping[str, Any]) -> dict[str, Any]:
     """The values as a study file holds them, without those that have their default."""
     return {

@@ -14,9 +14,10 @@ def reachable(starts: Iterable[str], links: Mapping[str, Iterable[str]]) -> set[
     seen = set(starts)
     pending = list(seen)
     while pending:
-        found = set(links[pending.pop()]) - seen
-        seen |= found
-        pending += found
+        for name in links[pending.pop()]:
+            if name not in seen:
+                seen.add(name)
+                pending.append(name)
     return seen
 
 

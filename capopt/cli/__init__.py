@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import io
 import sys
 import warnings
@@ -75,6 +76,9 @@ def cli() -> None:
 
 
 def main() -> None:
+    # Importing and compiling make millions of lasting objects. At Python's own threshold, looking
+    # for garbage among them takes a tenth of a first run.
+    gc.set_threshold(100_000)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a station's name may not fit the code page
             stream.reconfigure(errors="backslashreplace")

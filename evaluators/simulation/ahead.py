@@ -13,16 +13,19 @@ import sys
 import tempfile
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
+import numpy as np
 from numba.core import event
 
+from capopt.evaluators.erlang import erlang_b
+from capopt.evaluators.numerics.anderson import Mixer
 from capopt.evaluators.simulation.threads import usable_cores
 from capopt.problems.network import Network
 
-_PROGRAM = "from capopt.evaluators.simulation import ahead, planned; planned(ahead.read_task())"
+_PROGRAM = "from capopt.evaluators.simulation import ahead, planned; ahead.work(planned)"
 _MOST_SECONDS = 120.0  # that it is waited for
 _under_way: list[subprocess.Popen[bytes]] = []
 
@@ -51,8 +54,15 @@ def wait_for_engine() -> None:
             process.wait(_MOST_SECONDS)
 
 
-def read_task() -> Network:
-    """In the other process: the network. From here on it ends when the first process does."""
+def work(plan: Callable[[Network], object]) -> None:
+    """In the other process: the engine, and then the small kernels that a search needs last."""
+    plan(_read_task())
+    erlang_b(1, 1)
+    Mixer(unknowns=1, residuals=1, depth=1, far=1.0).mix(np.ones(1), np.ones(1), 1.0)
+
+
+def _read_task() -> Network:
+    """The network. From here on this process ends when the first one does."""
     parent = int(sys.argv[1])
 
     def follow() -> None:

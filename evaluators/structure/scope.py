@@ -5,7 +5,7 @@ Each returns the reason, as the end of the sentence "it does not apply because .
 
 from __future__ import annotations
 
-from capopt.problems.network import Network
+from capopt.problems.network import Network, derived
 from capopt.problems.values import UNLIMITED
 
 
@@ -42,13 +42,15 @@ def not_open_bas(network: Network) -> str | None:
 
 def shaped_stays(network: Network) -> list[str]:
     """The stations at which some class's stay is not exponential."""
+    if not network.classes:
+        return [s.name for s in network.stations if s.stay.distribution != "exponential"]
     met = zip(*(pathway.stations for pathway in network.pathways), strict=True)
     return [own[0].name for own in met if any(s.stay.distribution != "exponential" for s in own)]
 
 
 def not_a_line(network: Network) -> str | None:
     """Jobs do not all take the one path."""
-    if line_order(network) is None:
+    if derived(network, line_order) is None:
         return "the network is not a line, in which every job visits every station in turn"
     return None
 

@@ -13,6 +13,7 @@ from capopt.problems.features import features_of
 from capopt.problems.network import Network
 
 _IMBALANCE = 0.02  # of the arrivals; less can be left by the steps of time
+_NOTHING = 1e-20  # the chains keep their rates just above zero, and that leaves traces
 
 
 def performance_of(
@@ -96,7 +97,8 @@ class _Fates:
         is_late = (visits["limit"] >= 0) * lasts * (1 - self.gives_up)
         self.outside_late = means["outside_slow"] * is_late
         self.routed_late = means["routed_slow"] * is_late
-        self.delay = means["waiting"] * (1 - self.gives_up)
+        waiting = np.where(means["waiting"] > _NOTHING, means["waiting"], 0.0)
+        self.delay = waiting * (1 - self.gives_up)
 
     def of_visits(self, by_berth: Floats) -> Floats:
         return _totals(self.layout.berth_visit, by_berth, len(self.layout.visits))
@@ -146,7 +148,7 @@ class _Fates:
 
 
 def _share(parts: Floats, wholes: Floats) -> Floats:
-    shares: Floats = parts / np.where(wholes > 1e-20, wholes, np.inf)
+    shares: Floats = parts / np.where(wholes > _NOTHING, wholes, np.inf)
     return shares
 
 

@@ -112,7 +112,7 @@ def _refusal(network: Network) -> str | None:
 
 
 def _order(network: Network) -> Ints:
-    return np.array(scope.line_order(network), dtype=np.int64)
+    return np.array(derived(network, scope.line_order), dtype=np.int64)
 
 
 @kernel
