@@ -68,6 +68,8 @@ def _as_float(value: object) -> float:
 def count(
     value: object, field: str, station: str | None = None, *, least: int = 1, most: int = MAX_COUNT
 ) -> int:
+    if type(value) is int and least <= value <= most:
+        return value
     number = _as_float(value)
     if not (least <= number <= most and number.is_integer()):
         reason = f"{field} is {shown(value)}. Give a whole number from {least} to {most:,}."

@@ -117,7 +117,7 @@ class Gauge:
 
     def heads_of(self, measured: Floats) -> Floats:
         """From the measure in each future, on the last axis. Throughput becomes time per job."""
-        if not self._by_worst:
+        if not self._by_worst and measured.shape[-1] > 1:
             measured = measured.mean(axis=-1, keepdims=True)
         if self.problem.measure == "throughput":
             return 1 / np.maximum(measured, _LEAST_THROUGHPUT)

@@ -78,8 +78,12 @@ class Space:
 
     def cost(self, servers: ArrayLike) -> Floats:
         """Rounded, so that equal costs compare equal however they were summed."""
-        unit = 10 ** (np.floor(np.log10(self.costs.min())) - 9)
-        return np.asarray(np.round(np.asarray(servers) @ self.costs / unit) * unit)
+        unit = self._rounding
+        return np.asarray(np.rint(np.asarray(servers) @ self.costs / unit) * unit)
+
+    @cached_property
+    def _rounding(self) -> float:
+        return float(10 ** (np.floor(np.log10(self.costs.min())) - 9))
 
     def changes(self, servers: Ints) -> Ints:
         return np.asarray(np.abs(servers - self.today).sum(axis=-1))
