@@ -3,7 +3,7 @@
 Each station is a birth-death chain (`chain`) whose distribution is carried forward in steps of a
 few hours. Its rates come from its neighbours' latest figures: the jobs that need it (`demand`,
 `overflow`), and who lies in it and is blocked (`mix`). `fates` counts what becomes of each class.
-`layout` and `seasons` prepare a study, `solver` repeats its weeks, and `results` reads them.
+`blueprint` and `seasons` prepare a study, `solver` repeats its weeks, and `results` reads them.
 
 It is a guide for searches, and `auto` never gives its figures as a final answer. docs/accuracy.md
 describes the model and its errors.
@@ -13,8 +13,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from capopt.evaluators.decomposition.hourly.blueprint import Blueprint, blueprint_of
 from capopt.evaluators.decomposition.hourly.fitted import FITTED, Fitted
-from capopt.evaluators.decomposition.hourly.layout import Layout, layout_of
 from capopt.evaluators.decomposition.hourly.results import performance_of
 from capopt.evaluators.decomposition.hourly.seasons import seasons_of
 from capopt.evaluators.decomposition.hourly.solver import LONGEST_QUEUE, UNSETTLED, Solved, solve
@@ -58,26 +58,26 @@ def refusal(network: Network) -> str | None:
 def evaluate(network: Network, fitted: Fitted = FITTED) -> Performance:
     """The figures over a whole cycle of the calendars. `fitted` is there to be fitted again."""
     check_stable(network)
-    layout = derived(network, layout_of)
-    solved = solve(layout, derived(network, seasons_of), arrays_of(network).servers, fitted)
+    blueprint = derived(network, blueprint_of)
+    solved = solve(blueprint, derived(network, seasons_of), arrays_of(network).servers, fitted)
     if not all(np.isfinite(mean).all() for mean in solved.means.values()):
         raise NotSolvedError("method 'hourly' did not converge. Use method 'simulation'.")
-    warnings = (ONLY_A_GUIDE(network.words), *_doubts(network, layout, solved))
-    return performance_of(network, layout, solved.means, warnings)
+    warnings = (ONLY_A_GUIDE(network.words), *_doubts(network, blueprint, solved))
+    return performance_of(network, blueprint, solved.means, warnings)
 
 
-def _doubts(network: Network, layout: Layout, solved: Solved) -> list[Notice]:
+def _doubts(network: Network, blueprint: Blueprint, solved: Solved) -> list[Notice]:
     """Raises UnstableError where an unlimited queue outgrows its chain."""
-    means, feeds = solved.means, layout.model.feeds
+    means, feeds = solved.means, blueprint.model.feeds
     causes = []
     if solved.unsettled > UNSETTLED:
         causes.append("The figures did not converge, as can happen where a ward is overloaded")
-    cut_short = layout.model.stations["places"] > LONGEST_QUEUE
+    cut_short = blueprint.model.stations["places"] > LONGEST_QUEUE
     for queue in np.flatnonzero(cut_short & (means["full"] > _AT_THE_END)).tolist():
         cause = f"The queue at {network.names[queue]!r} passes {LONGEST_QUEUE:,}"
         if network.buffers[queue] == UNLIMITED:
             effort = (
-                np.bincount(layout.berth_place, means["jobs"], len(cut_short)) / network.servers
+                np.bincount(blueprint.berth_place, means["jobs"], len(cut_short)) / network.servers
             )
             culprit = bottleneck(queue, feeds["source"], feeds["target"], means["held"], effort)
             raise verdict(network, culprit, f"{cause}, and may grow for ever", certain=False)

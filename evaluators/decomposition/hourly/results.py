@@ -6,7 +6,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from capopt.evaluators.decomposition.hourly.layout import Layout
+from capopt.evaluators.decomposition.hourly.blueprint import Blueprint
 from capopt.evaluators.numerics.arrays import Floats, Ints
 from capopt.evaluators.performance import Performance, station_columns
 from capopt.problems.features import features_of
@@ -17,10 +17,10 @@ _NOTHING = 1e-20  # the chains keep their rates just above zero, and that leaves
 
 
 def performance_of(
-    network: Network, layout: Layout, means: Mapping[str, Floats], warnings: tuple[str, ...]
+    network: Network, blueprint: Blueprint, means: Mapping[str, Floats], warnings: tuple[str, ...]
 ) -> Performance:
     """`means` has the mean of each record's `sum_` fields, by the rest of the field's name."""
-    fates = _Fates(layout, means)
+    fates = _Fates(blueprint, means)
     by_class = fates.by_class()
     needed = {"abandonment": "patience", "displacement": "overflow", "lateness": "delay_limit"}
     for measure, feature in needed.items():
@@ -33,28 +33,28 @@ def performance_of(
         if name != "delay"
     }
     rejection = measures.pop("rejection")
-    feeds, count = layout.model.feeds, len(network.stations)
-    homes, places = layout.visit_home[layout.berth_visit], layout.berth_place
+    feeds, count = blueprint.model.feeds, len(network.stations)
+    homes, places = blueprint.visit_home[blueprint.berth_visit], blueprint.berth_place
     outliers: dict[tuple[int, int], float] = {}
     for b in np.flatnonzero(homes != places).tolist():
         pair = int(homes[b]), int(places[b])
         outliers[pair] = outliers.get(pair, 0.0) + float(fates.lying[b])
 
     def by_home(values: Floats) -> Floats:
-        stays = _totals(layout.visit_home, fates.stays, count)
-        return _share(_totals(layout.visit_home, values, count), stays)
+        stays = _totals(blueprint.visit_home, fates.stays, count)
+        return _share(_totals(blueprint.visit_home, values, count), stays)
 
-    delayed = _totals(places, means["jobs"] * layout.berth_delays, count)
+    delayed = _totals(places, means["jobs"] * blueprint.berth_delays, count)
     columns = station_columns(
         np.maximum(means["open"], 1e-300),
         p_full=np.minimum(means["full"], 1.0),
         occupancy=means["taken"] + means["buffered"],
         blocked=np.minimum(fates.held + delayed, means["taken"]),
         waiting=means["buffered"],
-        throughput=_totals(places, fates.ended, count) / layout.unit,
+        throughput=_totals(places, fates.ended, count) / blueprint.unit,
     )
     columns |= {
-        "delay": by_home(fates.delay) * layout.unit,
+        "delay": by_home(fates.delay) * blueprint.unit,
         "late": np.minimum(by_home(fates.outside_late + fates.routed_late), 1.0),
         "overflow": by_home(fates.of_visits(fates.ended * (homes != places))),
         "outliers": _totals(places, fates.lying * (homes != places), count),
@@ -63,7 +63,7 @@ def performance_of(
         network,
         method="hourly",
         rejection=rejection,
-        throughput=float(fates.arrivals.sum()) * (1 - rejection) / layout.unit,
+        throughput=float(fates.arrivals.sum()) * (1 - rejection) / blueprint.unit,
         warnings=warnings,
         measures=measures,
         columns=columns,
@@ -77,16 +77,16 @@ def performance_of(
 class _Fates:
     """The rates at which each visit's jobs meet each fate."""
 
-    def __init__(self, layout: Layout, means: Mapping[str, Floats]) -> None:
-        self.layout, self.means = layout, means
-        visits, count = layout.model.visits, len(layout.model.stations)
+    def __init__(self, blueprint: Blueprint, means: Mapping[str, Floats]) -> None:
+        self.blueprint, self.means = blueprint, means
+        visits, count = blueprint.model.visits, len(blueprint.model.stations)
         self.arrivals = self.of_classes(means["outside"])
-        self.ended = means["done"] * layout.berth_ends
+        self.ended = means["done"] * blueprint.berth_ends
         self.stays = self.of_visits(self.ended)
-        self.held = _totals(layout.model.feeds["source"], means["held"], count)
+        self.held = _totals(blueprint.model.feeds["source"], means["held"], count)
         # Blocked jobs are divided between the berths as the working ones are.
-        working = _totals(layout.berth_place, means["jobs"], count)
-        self.lying = means["jobs"] * (1 + _share(self.held, working))[layout.berth_place]
+        working = _totals(blueprint.berth_place, means["jobs"], count)
+        self.lying = means["jobs"] * (1 + _share(self.held, working))[blueprint.berth_place]
 
         joined = means["outside_joined"] + means["routed_joined"]
         self.gives_up = np.minimum(_share(visits["impatience"] * means["waiting"], joined), 1.0)
@@ -101,17 +101,17 @@ class _Fates:
         self.delay = waiting * (1 - self.gives_up)
 
     def of_visits(self, by_berth: Floats) -> Floats:
-        return _totals(self.layout.berth_visit, by_berth, len(self.layout.visits))
+        return _totals(self.blueprint.berth_visit, by_berth, len(self.blueprint.visits))
 
     def of_classes(self, by_visit: Floats) -> Floats:
-        return _totals(self.layout.visit_class, by_visit, len(self.layout.shares))
+        return _totals(self.blueprint.visit_class, by_visit, len(self.blueprint.shares))
 
     def by_class(self) -> dict[str, Floats]:
         means = self.means
         arrivals = np.where(self.arrivals > 0, self.arrivals, np.nan)
         lost = np.minimum(self.of_classes(means["refused"] + self.gone) / arrivals, 1.0)
         # Under extreme blocking the chains take in more than they pass on. That is lost in truth.
-        exits = self.of_classes(self.of_visits(means["done"] * self.layout.berth_exits))
+        exits = self.of_classes(self.of_visits(means["done"] * self.blueprint.berth_exits))
         lost = np.where(1 - exits / arrivals > lost + _IMBALANCE, 1 - exits / arrivals, lost)
         away = [
             means[f"{door}_away"] + means[f"{door}_joined"] * self.is_pulled
@@ -125,7 +125,7 @@ class _Fates:
             "lateness": np.clip(
                 self._ever(self.outside_late, self.routed_late) / arrivals, lost, 1.0
             ),
-            "delay": self.of_classes(self.delay) / passing * self.layout.unit,
+            "delay": self.of_classes(self.delay) / passing * self.blueprint.unit,
         }
 
     def _ever(self, outside: Floats, routed: Floats) -> Floats:
@@ -133,16 +133,16 @@ class _Fates:
 
         A job's luck at one home is taken to be independent of its luck at the last.
         """
-        layout, means = self.layout, self.means
+        blueprint, means = self.blueprint, self.means
         outside_gone = means["outside_joined"] * self.gives_up
         routed_gone = means["routed_joined"] * self.gives_up
         needing = self.stays - (means["outside"] - means["refused"] - outside_gone) + routed_gone
         needing = np.maximum(needing, means["routed_joined"] + means["routed_away"])
-        risk = np.zeros(layout.shares.shape[:2])
-        at = layout.visit_class, layout.visit_home
+        risk = np.zeros(blueprint.shares.shape[:2])
+        at = blueprint.visit_class, blueprint.visit_home
         risk[at] = np.minimum(_share(routed + routed_gone, needing), 1.0)
-        system = np.eye(len(layout.model.stations)) - layout.shares * (1 - risk[:, None, :])
-        later = np.linalg.solve(system, layout.shares @ risk[:, :, None])[:, :, 0]
+        system = np.eye(len(blueprint.model.stations)) - blueprint.shares * (1 - risk[:, None, :])
+        later = np.linalg.solve(system, blueprint.shares @ risk[:, :, None])[:, :, 0]
         at_once = means["refused"] + outside_gone + outside
         return self.of_classes(at_once + np.maximum(means["outside"] - at_once, 0.0) * later[at])
 

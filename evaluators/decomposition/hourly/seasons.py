@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from capopt.evaluators.decomposition.hourly.layout import Layout, layout_of
+from capopt.evaluators.decomposition.hourly.blueprint import Blueprint, blueprint_of
 from capopt.evaluators.decomposition.hourly.records import TIMED, Season
 from capopt.evaluators.numerics.arrays import Floats, Ints
 from capopt.evaluators.performance.cycles import WEEK_HOURS, shape_of
@@ -37,18 +37,18 @@ _STEPS = _Steps()
 
 def seasons_of(network: Network) -> list[Season]:
     """The seasons of the study's year. Without calendars there is one, of one step."""
-    layout = derived(network, layout_of)
+    blueprint = derived(network, blueprint_of)
     calendars = {name: network.calendars[name] for name in calendars_named(network)}
     by_day = any(c.varies("hours") or c.daily_sd for c in calendars.values())
     by_week = any(c.varies("weekdays") for c in calendars.values())
-    hour = 1 / ((hours_in(network.time_unit) or 1.0) * layout.unit)
+    hour = 1 / ((hours_in(network.time_unit) or 1.0) * blueprint.unit)
     shapes = {name: shape_of(calendar) for name, calendar in calendars.items()}
     step, steps = 1.0, 1
     if by_week or by_day:
-        step = _step(network, layout, shapes, _STEPS.in_a_shaped_day if by_day else _DAY)
+        step = _step(network, blueprint, shapes, _STEPS.in_a_shaped_day if by_day else _DAY)
         steps = round((WEEK_HOURS if by_week else _DAY) / step)
     return [
-        _Tables(network, layout, shapes, months, hour).season(step, steps)
+        _Tables(network, blueprint, shapes, months, hour).season(step, steps)
         for months in _alike_months(list(calendars.values()))
     ]
 
@@ -63,12 +63,14 @@ def steady(season: Season) -> Season:
     return season._replace(timed=timed, speeds=speeds, open_shares=open_shares)
 
 
-def _step(network: Network, layout: Layout, shapes: dict[str, Floats], longest: float) -> float:
+def _step(
+    network: Network, blueprint: Blueprint, shapes: dict[str, Floats], longest: float
+) -> float:
     """The hours in a step: few enough to follow the shortest stay and the sharpest surge."""
     hours = hours_in(network.time_unit) or 1.0
     loads = offered_loads(network)
     surges = np.zeros(len(loads))  # arrivals an hour at the peak, beyond their mean
-    for home, _, station in layout.visits:
+    for home, _, station in blueprint.visits:
         longest = min(longest, _STEPS.of_a_stay * station.mean_stay * hours)
         if station.arrival_calendar:
             peak = 1 / shapes[station.arrival_calendar].mean()
@@ -99,9 +101,14 @@ class _Tables:
     """One season's calendars by the hour of the week, and their means over steps."""
 
     def __init__(
-        self, network: Network, layout: Layout, shapes: dict[str, Floats], months: Ints, hour: float
+        self,
+        network: Network,
+        blueprint: Blueprint,
+        shapes: dict[str, Floats],
+        months: Ints,
+        hour: float,
     ) -> None:
-        self.network, self.layout, self.hour = network, layout, hour
+        self.network, self.blueprint, self.hour = network, blueprint, hour
         self.weight = len(months) / 12
         flat = np.ones(WEEK_HOURS)
         self.to_peak: dict[str | None, Floats] = {None: flat}
@@ -118,9 +125,10 @@ class _Tables:
             means: Floats = hourly.reshape(steps, round(step), -1).mean(axis=1)
             return np.ascontiguousarray(means)
 
-        stations = [visit.station for visit in self.layout.visits]
+        stations = [visit.station for visit in self.blueprint.visits]
         rates = [
-            self.layout.unit * s.arrival_rate * self.to_mean[s.arrival_calendar] for s in stations
+            self.blueprint.unit * s.arrival_rate * self.to_mean[s.arrival_calendar]
+            for s in stations
         ]
         timed = np.zeros((steps, len(stations)), TIMED)
         timed["arrivals"] = by_step(rates)
@@ -128,19 +136,19 @@ class _Tables:
         ahead = [self._within_limit(v) for v in range(len(stations))]
         timed["window"] = by_step([window for window, _ in ahead])
         timed["opening"] = by_step([opening for _, opening in ahead])
-        speeds = by_step([self.to_mean[name] for name in self.layout.clocks])
+        speeds = by_step([self.to_mean[name] for name in self.blueprint.clocks])
         open_shares = by_step([self.to_peak[s.open_calendar] for s in self.network.stations])
         return Season(self.weight, step * self.hour, timed, speeds, open_shares)
 
     def _bursts(self, rates: list[Floats]) -> list[Floats]:
         """The variance of a day's factor, times the day's arrivals so far that are still there."""
         today: dict[tuple[int, str | None], Floats] = {}
-        keys = [(visit.home, visit.station.arrival_calendar) for visit in self.layout.visits]
-        for key, visit, rate in zip(keys, self.layout.visits, rates, strict=True):
+        keys = [(visit.home, visit.station.arrival_calendar) for visit in self.blueprint.visits]
+        for key, visit, rate in zip(keys, self.blueprint.visits, rates, strict=True):
             today.setdefault(key, np.zeros(WEEK_HOURS))
             sd = self.network.calendars[key[1]].daily_sd if key[1] else 0.0
             if sd:
-                stay = visit.station.mean_stay / self.layout.unit
+                stay = visit.station.mean_stay / self.blueprint.unit
                 ages = np.subtract.outer(np.arange(_DAY), np.arange(_DAY)) + 0.5
                 left = np.exp(-np.maximum([ages - 1, ages], 0.0) * self.hour / stay)
                 today[key] += (
@@ -150,10 +158,10 @@ class _Tables:
 
     def _within_limit(self, v: int) -> tuple[Floats, Floats]:
         """From the middle of each hour: the time on the home's clock, and the servers that open."""
-        station = self.layout.visits[v].station
+        station = self.blueprint.visits[v].station
         if not station.delay_limit:
             return np.zeros(WEEK_HOURS), np.zeros(WEEK_HOURS)
-        hours = station.delay_limit / self.layout.unit / self.hour
+        hours = station.delay_limit / self.blueprint.unit / self.hour
         clock = np.append(0.0, self.to_mean[station.discharge_calendar].cumsum())
         starts = np.arange(WEEK_HOURS) + 0.5
         weeks, rest = np.divmod([starts, starts + hours], WEEK_HOURS)

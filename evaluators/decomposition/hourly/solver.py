@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from capopt.evaluators.decomposition.hourly.blueprint import Blueprint
 from capopt.evaluators.decomposition.hourly.cycle import run_cycle
 from capopt.evaluators.decomposition.hourly.fitted import Fitted
-from capopt.evaluators.decomposition.hourly.layout import Layout
 from capopt.evaluators.decomposition.hourly.records import LEVEL, Model, Season
 from capopt.evaluators.decomposition.hourly.seasons import steady
 from capopt.evaluators.numerics.anderson import Mixer
@@ -46,9 +46,9 @@ class Solved(NamedTuple):
     unsettled: float
 
 
-def solve(layout: Layout, seasons: list[Season], servers: Ints, fitted: Fitted) -> Solved:
+def solve(blueprint: Blueprint, seasons: list[Season], servers: Ints, fitted: Fitted) -> Solved:
     """Find each season's periodic steady state, as if it lasted for ever."""
-    cycles = _Cycles(_empty_model(layout, servers), fitted)
+    cycles = _Cycles(_empty_model(blueprint, servers), fitted)
     means = {name: np.zeros(len(total)) for name, total in cycles.totals.items()}
     unsettled = 0.0
     for season in seasons:
@@ -72,8 +72,8 @@ def solve(layout: Layout, seasons: list[Season], servers: Ints, fitted: Fitted) 
     return Solved(means, unsettled)
 
 
-def _empty_model(layout: Layout, servers: Ints) -> Model:
-    model = Model._make(part.copy() for part in layout.model)
+def _empty_model(blueprint: Blueprint, servers: Ints) -> Model:
+    model = Model._make(part.copy() for part in blueprint.model)
     stations, feeds = model.stations, model.feeds
     senders = np.bincount(feeds["target"], servers[feeds["source"]], len(servers)).astype(np.int64)
     stations["servers"] = stations["open"] = servers

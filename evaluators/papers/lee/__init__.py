@@ -14,7 +14,7 @@ import numpy as np
 from capopt.evaluators.erlang import occupancy_distribution
 from capopt.evaluators.numerics.arrays import Floats, Ints, arrays_of
 from capopt.evaluators.papers import cautions
-from capopt.evaluators.papers.lee.streams import layout_of, upstream_first
+from capopt.evaluators.papers.lee.streams import nodes_of, upstream_first
 from capopt.evaluators.papers.lee.sweeps import State, solve
 from capopt.evaluators.performance import Performance, station_columns
 from capopt.evaluators.structure import scope
@@ -36,11 +36,11 @@ def refusal(network: Network) -> str | None:
 
 def evaluate(network: Network) -> Performance:
     """The paper's figures, with `p_blocked`. It warns where a loop often deadlocks."""
-    arrays, routes, layout = arrays_of(network), folded(network), layout_of(network)
-    state = solve(layout)
-    source, saturated = routes.route_from, layout.capacities == 0
+    arrays, routes, nodes = arrays_of(network), folded(network), nodes_of(network)
+    state = solve(nodes)
+    source, saturated = routes.route_from, nodes.capacities == 0
     solved = np.zeros(len(saturated), dtype=bool)
-    solved[layout.order] = True
+    solved[nodes.order] = True
     streams = saturated & ~solved
 
     # A source under repetitive service finds a destination full as a Poisson arrival does.
@@ -66,11 +66,11 @@ def evaluate(network: Network) -> Performance:
         method="lee",
         rejection=min(float(arrays.arrival_rates @ p_full / offered), 1.0) if offered else None,
         throughput=float(completions @ arrays.exit_shares),
-        warnings=_doubts(network, held) if layout.loops else (),
+        warnings=_doubts(network, held) if nodes.loops else (),
         columns=columns | {"p_blocked": np.minimum(routes.by_source(route_blocking), 1.0)},
         _held=routes.on_all_routes(held),
         _route_blocking=routes.on_all_routes(route_blocking),
-        _distributions={"occupancy": partial(_occupancy, layout.capacities, state)},
+        _distributions={"occupancy": partial(_occupancy, nodes.capacities, state)},
     )
 
 

@@ -13,7 +13,7 @@ from capopt.problems import topology
 from capopt.problems.network import Network, derived
 
 
-class Layout(NamedTuple):
+class Nodes(NamedTuple):
     """Routes are those of `Folded`. A saturated station has a capacity of 0.
 
     `order` lists the stations that jobs reach, upstream first unless there are `loops`. A source
@@ -32,8 +32,8 @@ class Layout(NamedTuple):
     inward: Ints
 
 
-def layout_of(network: Network) -> Layout:
-    return derived(network, _lay_out)
+def nodes_of(network: Network) -> Nodes:
+    return derived(network, _nodes)
 
 
 def upstream_first(stations: list[int], sources: Ints, targets: Ints) -> list[int]:
@@ -44,7 +44,7 @@ def upstream_first(stations: list[int], sources: Ints, targets: Ints) -> list[in
     return list(sorter.static_order())
 
 
-def _lay_out(network: Network) -> Layout:
+def _nodes(network: Network) -> Nodes:
     stations, arrays, routes = network.stations, arrays_of(network), folded(network)
     saturated = np.array([s.saturated for s in stations])
     streams = saturated & np.array([s.blocking != "bas" for s in stations])
@@ -60,7 +60,7 @@ def _lay_out(network: Network) -> Layout:
     except CycleError:
         loops = True
     streamed = (routes.service_rates * streams)[routes.route_from] * routes.route_share
-    return Layout(
+    return Nodes(
         np.array(order, dtype=np.int64),
         loops,
         np.where(saturated, 0, arrays.buffers + 1),

@@ -9,7 +9,7 @@ import numpy as np
 
 from capopt.evaluators.numerics.arrays import Floats
 from capopt.evaluators.numerics.kernel import kernel
-from capopt.evaluators.papers.lee.streams import Layout
+from capopt.evaluators.papers.lee.streams import Nodes
 from capopt.evaluators.papers.lee.subsystem import analyse
 from capopt.problems.errors import NotSolvedError
 
@@ -41,17 +41,17 @@ class State(NamedTuple):
     delays: Floats
 
 
-def solve(layout: Layout) -> State:
-    rates, shares = layout.service_rates, layout.route_share
+def solve(nodes: Nodes) -> State:
+    rates, shares = nodes.service_rates, nodes.route_share
     idle, loads, full, free, waiting = np.zeros((5, len(rates)))
     chances, delays = np.zeros((2, len(shares)))
-    offers = np.repeat(rates, np.diff(layout.route_start)) * shares
+    offers = np.repeat(rates, np.diff(nodes.route_start)) * shares
     state = State(1 / rates, idle, loads, full, free, waiting, offers, chances, delays)
-    work = 10 * len(rates) + int((np.diff(layout.inward_start) ** 2).sum())
+    work = 10 * len(rates) + int((np.diff(nodes.inward_start) ** 2).sum())
     sweeps = min(math.ceil(_WORK_PER_CALL / work), _SWEEPS_PER_CALL)
     step, previous = 1.0, math.inf
     for _ in range(0, min(int(_MOST_WORK / work), _MOST_SWEEPS), sweeps):
-        change = _sweep(layout, state, sweeps, step)
+        change = _sweep(nodes, state, sweeps, step)
         if change < _TOLERANCE:
             return state
         if change == math.inf:
@@ -66,66 +66,66 @@ def solve(layout: Layout) -> State:
 
 
 @kernel
-def _sweep(layout: Layout, state: State, sweeps: int, step: float) -> float:
+def _sweep(nodes: Nodes, state: State, sweeps: int, step: float) -> float:
     """The largest relative change in an unknown during the last sweep; infinite in gridlock."""
-    order, change = layout.order, 0.0
+    order, change = nodes.order, 0.0
     for _ in range(sweeps):
         change = 0.0
         for j in order:
-            if layout.loops:
-                change = max(change, _update_stay(layout, state, j, step))
+            if nodes.loops:
+                change = max(change, _update_stay(nodes, state, j, step))
                 if not state.stays[j] < _GRIDLOCK:
                     return math.inf
-            _analyse(layout, state, j)
-            change = max(change, _update_offers(layout, state, j))
-        if not layout.loops:  # Algorithm 2 leaves the stays to a backward pass
+            _analyse(nodes, state, j)
+            change = max(change, _update_offers(nodes, state, j))
+        if not nodes.loops:  # Algorithm 2 leaves the stays to a backward pass
             for place in range(len(order) - 1, -1, -1):
-                change = max(change, _update_stay(layout, state, order[place], step))
-                _analyse(layout, state, order[place])
+                change = max(change, _update_stay(nodes, state, order[place], step))
+                _analyse(nodes, state, order[place])
         if change < _TOLERANCE:
             break
     return change
 
 
 @kernel
-def _update_stay(layout: Layout, state: State, j: int, step: float) -> float:
+def _update_stay(nodes: Nodes, state: State, j: int, step: float) -> float:
     """Equation 5. The stay moves this `step` of the way to its new value, on a log scale."""
-    stay = 1 / layout.service_rates[j]
-    for route in range(layout.route_start[j], layout.route_start[j + 1]):
-        stay += layout.route_share[route] * state.delays[route]
+    stay = 1 / nodes.service_rates[j]
+    for route in range(nodes.route_start[j], nodes.route_start[j + 1]):
+        stay += nodes.route_share[route] * state.delays[route]
     change = abs(state.stays[j] - stay) / stay
     state.stays[j] *= (stay / state.stays[j]) ** step
     return float(change)
 
 
 @kernel
-def _update_offers(layout: Layout, state: State, j: int) -> float:
+def _update_offers(nodes: Nodes, state: State, j: int) -> float:
     """Equation 7. Adding the other routes' delays is safer than taking this one's from 1/μ_d."""
-    change, first, end = 0.0, layout.route_start[j], layout.route_start[j + 1]
+    change, first, end = 0.0, nodes.route_start[j], nodes.route_start[j + 1]
     for route in range(first, end):
-        cycle = state.idle[j] + 1 / layout.service_rates[j]
+        cycle = state.idle[j] + 1 / nodes.service_rates[j]
         for other in range(first, end):
             if other != route:
-                cycle += layout.route_share[other] * state.delays[other]
-        offer = max(layout.route_share[route] / cycle, _LEAST_OFFER)
+                cycle += nodes.route_share[other] * state.delays[other]
+        offer = max(nodes.route_share[route] / cycle, _LEAST_OFFER)
         change = max(change, abs(state.offers[route] - offer) / offer)
         state.offers[route] = offer
     return change
 
 
 @kernel
-def _analyse(layout: Layout, state: State, j: int) -> None:
-    if not layout.capacities[j]:
+def _analyse(nodes: Nodes, state: State, j: int) -> None:
+    if not nodes.capacities[j]:
         return
-    stay, first = state.stays[j], layout.inward_start[j]
-    count = layout.inward_start[j + 1] - first
+    stay, first = state.stays[j], nodes.inward_start[j]
+    count = nodes.inward_start[j + 1] - first
     x, chances, delays = np.zeros(count), np.zeros(count), np.zeros(count)
     for i in range(count):
-        x[i] = state.offers[layout.inward[first + i]] * stay
+        x[i] = state.offers[nodes.inward[first + i]] * stay
     state.loads[j], state.full[j], state.free[j], idle, state.waiting[j] = analyse(
-        layout.capacities[j], layout.poisson_rates[j] * stay, x, chances, delays
+        nodes.capacities[j], nodes.poisson_rates[j] * stay, x, chances, delays
     )
     state.idle[j] = idle * stay
     for i in range(count):
-        route = layout.inward[first + i]
+        route = nodes.inward[first + i]
         state.chances[route], state.delays[route] = chances[i], delays[i] * stay

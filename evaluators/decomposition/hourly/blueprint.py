@@ -27,7 +27,7 @@ class Visit(NamedTuple):
     station: Station
 
 
-class Layout(NamedTuple):
+class Blueprint(NamedTuple):
     """The records to copy for each allocation, and what the results need to read them.
 
     `unit` is the study's time in one unit of the records': the mean stay, so that no figure
@@ -56,9 +56,9 @@ class _Berth(NamedTuple):
     phase: Phase
 
 
-def layout_of(network: Network) -> Layout:
+def blueprint_of(network: Network) -> Blueprint:
     """The study's visits, berths and the links between them."""
-    return _Builder(network).layout()
+    return _Builder(network).blueprint()
 
 
 class _Builder:
@@ -89,7 +89,7 @@ class _Builder:
             for name, share in station.routes.items():
                 self.shares[k, home, self.index[name]] = share
 
-    def layout(self) -> Layout:
+    def blueprint(self) -> Blueprint:
         stations = np.zeros(len(self.index), records.STATION)
         buffers = self.network.buffers
         stations["places"] = [NO_LIMIT if places == UNLIMITED else places for places in buffers]
@@ -113,7 +113,7 @@ class _Builder:
         onward = links[links["feed"] >= 0]
         exits = berths["leaving"] - np.bincount(onward["berth"], onward["share"], len(berths))
         indexes = homes, classes, of_visit, places
-        return Layout(
+        return Blueprint(
             model, self.unit, self.visits, self.clocks, *indexes, ends, delays, exits, self.shares
         )
 
