@@ -6,7 +6,7 @@ A feature is a field that changes how jobs move and does not have its default, o
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 
 from capopt.problems.errors import place
 from capopt.problems.fields import CLASS_FIELDS, STATION_FIELDS, STUDY_FIELDS
@@ -36,12 +36,14 @@ def features_of(network: Network) -> Mapping[str, str]:
 
 def unmodelled(network: Network, modelled: Collection[str]) -> str | None:
     """The features outside `modelled`, as the end of "it does not apply because ...", or None."""
-    missing = [
-        f"{feature} ({where})"
-        for feature, where in features_of(network).items()
-        if feature not in modelled
-    ]
-    return f"it does not model {', '.join(missing)}" if missing else None
+    missing = [feature for feature in features_of(network) if feature not in modelled]
+    return f"it does not model {with_places(network, missing)}" if missing else None
+
+
+def with_places(network: Network, features: Iterable[str]) -> str:
+    """Some of the network's features, for a message: "reserve (station 'Ward'), ..."."""
+    places = features_of(network)
+    return ", ".join(f"{feature} ({places[feature]})" for feature in features)
 
 
 def _features(network: Network) -> dict[str, str]:

@@ -6,6 +6,15 @@
 
 from capopt.evaluators.performance.columns import CLASS_COLUMNS, COLUMNS, finite, station_columns
 from capopt.evaluators.performance.cycles import Cycle
+from capopt.evaluators.performance.figures import Interval
 from capopt.evaluators.performance.result import Performance
 
-__all__ = ["CLASS_COLUMNS", "COLUMNS", "Cycle", "Performance", "finite", "station_columns"]
+__all__ = [
+    "CLASS_COLUMNS",
+    "COLUMNS",
+    "Cycle",
+    "Interval",
+    "Performance",
+    "finite",
+    "station_columns",
+]

@@ -11,9 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from capopt.evaluators.performance import cycles, rows
-from capopt.evaluators.performance.columns import (
-    finite,
-)
+from capopt.evaluators.performance.columns import finite
 from capopt.evaluators.performance.figures import Figures, Interval
 from capopt.problems import checks
 from capopt.problems.measures import MEASURES

@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 
 from capopt.evaluators.numerics.arrays import Floats
+from capopt.evaluators.performance import Interval
 from capopt.evaluators.simulation.engine.clocks import NO_CLOCK
 from capopt.evaluators.simulation.engine.totals import CountedTotals
 from capopt.evaluators.simulation.intervals import amount_interval, ratio_rows, share_interval
 from capopt.evaluators.simulation.plan import WardPlan
-from capopt.evaluators.simulation.sample import Interval, Sample
+from capopt.evaluators.simulation.sample import Sample
 from capopt.problems.measures import MEASURES
 
 

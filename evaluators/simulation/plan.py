@@ -38,9 +38,8 @@ class _Limits(NamedTuple):
     """What one replication may take, so that no study hangs or exhausts the memory."""
 
     warm_up_steps: int = 10_000_000  # about a second
-    # in one day, week or year: some minutes for all the replications
     hopeless: int = 10  # a warm-up this many times too long is not worth more than a token
-    cycle_steps: int = 200_000_000
+    cycle_steps: int = 200_000_000  # in one day, week or year: minutes for all the replications
     cells: int = 20_000_000  # of 8 bytes, in the state under the blocking rules
     cells_per_link: int = 80  # for its tallies, and the jobs that may wait on it
     spare_bins: int = 1_000  # of a station's histogram, beyond the jobs expected

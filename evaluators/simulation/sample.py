@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from capopt.evaluators.numerics.arrays import NO_LIMIT, Floats, Ints
-from capopt.evaluators.performance import COLUMNS, Performance
+from capopt.evaluators.performance import COLUMNS, Interval, Performance
 from capopt.evaluators.rules.state import BAS, HALTING, OUTSIDE
 from capopt.evaluators.simulation import cautions
 from capopt.evaluators.simulation.engine.stays import is_fixed, squares_seen
@@ -18,8 +18,6 @@ from capopt.evaluators.simulation.intervals import amount_interval, share_interv
 from capopt.evaluators.simulation.possible import Flags
 from capopt.evaluators.simulation.rows import PER_STAY, Rows
 from capopt.problems.notices import Notice
-
-Interval = tuple[float, float]
 
 _WAIT_TAIL = 2.5  # a bout's waiting grows as its length squared, so a few bouts make the mean
 _TICKS_PER_STAY = 100  # of the clock's last digit

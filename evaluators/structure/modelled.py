@@ -14,7 +14,7 @@ from capopt.evaluators.performance import Performance
 from capopt.evaluators.structure import scope
 from capopt.problems import rows
 from capopt.problems.errors import NotApplicableError
-from capopt.problems.features import AVERAGED, features_of
+from capopt.problems.features import AVERAGED, features_of, with_places
 from capopt.problems.network import Network, derived
 from capopt.problems.notices import Caution
 from capopt.problems.station import Station
@@ -51,8 +51,7 @@ def refusal(network: Network, modelled: Collection[str]) -> str | None:
     missing = [name for name in _lacking(network, modelled) if name not in AVERAGED]
     if not missing:
         return None
-    places = features_of(network)
-    listed = ", ".join(f"{name} ({places[name]})" for name in missing)
+    listed = with_places(network, missing)
     setting = derived(network, scope.not_open_bas)
     if setting and HOSPITAL.issuperset(missing):
         return f"{setting}, and only an open network with blocking after service may have {listed}"
