@@ -40,7 +40,8 @@ METHODS = {
 class Evaluator(Protocol):
     """Anything that tells how a network performs."""
 
-    def evaluate(self, network: Network) -> Performance: ...
+    def evaluate(self, network: Network) -> Performance:
+        """The figures of one allocation. Raise `NotSolvedError` to have a search pass it over."""
 
 
 MethodLike = str | Evaluator | Callable[[Network], Performance]
@@ -133,6 +134,15 @@ def evaluate(
     -------
     Performance
         The share of arrivals turned away, a table of stations, and any warnings.
+
+    Raises
+    ------
+    NotApplicableError
+        If the method does not apply to the network. The message names those that do.
+    UnstableError
+        If an unlimited queue grows for ever.
+    NotSolvedError
+        If the method does not converge, or passes its limits.
 
     Examples
     --------

@@ -49,6 +49,7 @@ class UnstableError(NotSolvedError):
     """An unlimited queue grows for ever, so there is no steady state to report.
 
     `fewest_servers` gives, for each overloaded station, the fewest with which it could keep up.
+    Where blocking is the cause, it gives only the bottleneck, with one more than it has.
     """
 
     fewest_servers: Mapping[str, int] = MappingProxyType({})

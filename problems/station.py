@@ -74,7 +74,23 @@ class Station(StationFields):
         return rest if rest > ROUTE_TOLERANCE else 0.0
 
     def replace(self, **changes: Any) -> Station:
-        """A copy with some fields changed. A new mean keeps the stay's sd as it is."""
+        """A copy with some fields changed.
+
+        Parameters
+        ----------
+        **changes
+            Station fields. A new mean keeps the stay's sd as it is.
+
+        Returns
+        -------
+        Station
+            Checked as a study file's is, so an unknown field raises `InputError`.
+
+        Examples
+        --------
+        >>> Station("Rehab", 12, mean_stay=20).replace(service_rate=0.1).mean_stay
+        10.0
+        """
         document = self.to_dict()
         if changes.keys() & SPEEDS:
             del document[self._speed_field]
@@ -84,7 +100,18 @@ class Station(StationFields):
         return rows.copy_with(station, _rule_from=self._rule_from)
 
     def to_dict(self) -> dict[str, Any]:
-        """The station as a study file holds it, without the fields that have their default."""
+        """The station as a study file holds it.
+
+        Returns
+        -------
+        dict
+            Without the fields that have their default.
+
+        Examples
+        --------
+        >>> Station("Rehab", 12, mean_stay=20, buffer=0).to_dict()
+        {'name': 'Rehab', 'servers': 12, 'mean_stay': 20.0}
+        """
         document = rows.document_of(STATION_FIELDS, vars(self))
         for speed in SPEEDS:
             if speed != self._speed_field:

@@ -80,7 +80,24 @@ class Figures:
         return (0.0, 0.0) if name == "abandonment" else self.rejection_ci
 
     def objective(self, name: str) -> float | None:
-        """A measure's mean over the classes, each counting its weight times its arrivals."""
+        """A measure's mean over the classes, each counting its weight times its arrivals.
+
+        Parameters
+        ----------
+        name
+            One of the four measures, or `throughput`.
+
+        Returns
+        -------
+        float or None
+            The figure by which a problem judges this allocation. None if the method cannot tell.
+
+        Examples
+        --------
+        >>> from capopt import Network, evaluate
+        >>> round(evaluate(Network.tandem(1, [1], [1])).objective("rejection"), 3)
+        0.5
+        """
         if name in self._objectives:
             return self._objectives[name]
         if name == "throughput" or not self._is_weighted:
@@ -93,7 +110,26 @@ class Figures:
         return finite(np.average(by_class[counted], weights=weights[counted]))
 
     def objective_ci(self, name: str) -> Interval | None:
-        """The 95% interval of `objective(name)`. None unless simulated."""
+        """The 95% interval of `objective(name)`.
+
+        Parameters
+        ----------
+        name
+            As for `objective`.
+
+        Returns
+        -------
+        (low, high), or None
+            None unless simulated.
+
+        Examples
+        --------
+        >>> from capopt import Network, simulate
+        >>> result = simulate(Network.tandem(1, [1], [1]), arrivals=50_000)
+        >>> low, high = result.objective_ci("rejection")
+        >>> 0.49 < low < high < 0.51
+        True
+        """
         if name == "throughput" or not self._is_weighted:
             return self.measure_ci(name)
         return self._objective_intervals.get(name)

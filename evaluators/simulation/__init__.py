@@ -84,6 +84,18 @@ def simulate(
     Performance
         With an interval for each measure, and `station_intervals`.
 
+    Raises
+    ------
+    InputError
+        If the network can deadlock, or is too large to simulate.
+    NotApplicableError
+        If a field such as `overflow` goes with a rule, a population or a saturated station that
+        does not allow it.
+    UnstableError
+        If an unlimited queue grows for ever.
+    NotSolvedError
+        If more jobs come to be present than the engine can follow.
+
     Examples
     --------
     >>> ward = Network.tandem(arrival_rate=2, service_rates=[0.2], servers=[14])

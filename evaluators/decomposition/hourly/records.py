@@ -1,4 +1,4 @@
-"""The records that the kernels read and write. Times are in the layout's own unit.
+"""The records that the kernels read and write. Times are in the blueprint's own unit.
 
 A *visit* is a class at a home. A *berth* is a phase of a visit's stay, or its exit delay, at one
 place: its home, or a host. An *offer* leads from a visit to one of its hosts, a *link* from a

@@ -137,6 +137,13 @@ def cycle_time(network: Network) -> CycleTime:
     CycleTime
         Its `mean` and `sd`, with `cdf(time)` and `quantile(share)`.
 
+    Raises
+    ------
+    NotApplicableError
+        If the network is no such cycle, has a field that the chain lacks, or is too large.
+    InputError
+        If it can deadlock.
+
     Examples
     --------
     >>> from capopt import Station
