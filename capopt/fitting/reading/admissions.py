@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import dataclasses
+
 import numpy as np
+import pandas as pd
 
 from capopt.evaluators.numerics.arrays import Floats
 from capopt.fitting.reading.cells import Bools, Cells, as_before
@@ -15,6 +18,8 @@ from capopt.fitting.reading.spellings import read_cells
 from capopt.fitting.reading.table import Table
 from capopt.problems.notices import Caution
 
+_FEW = 10  # moves, among which a habit cannot be told from a slip
+
 SHARED_DATES = Caution(
     "admission-dates",
     "Rows of one id in different {words.stations} have the same start and end, so column "
@@ -25,12 +30,62 @@ SHARED_DATES = Caution(
     "each are unreliable.",
 )
 
+SHARED_START = Caution(
+    "admission-start",
+    "Rows of one id in different {words.stations} have the same start, so column {column!r} was "
+    "taken as that of the whole admission. Each stay starts when the one before it ends{order}.",
+    "The records date only the start of each admission, so its stays were laid end to end.",
+)
+SHARED_LENGTH = Caution(
+    "admission-length",
+    "Rows of one id in different {words.stations} have the same length, so column {column!r} was "
+    "taken as that of the whole admission. Each stay ends when the next starts.",
+    "The records give the length of each whole admission, which was divided at its moves.",
+)
+
 
 def shares_dates(rows: Rows) -> bool:
     """Whether most changes of unit, among rows in order of id and start, keep both dates."""
     moved = as_before(rows.id) & ~as_before(rows.unit)
     shared = moved & as_before(rows.start) & as_before(rows.end) & (rows.end > rows.start)
     return bool(2 * np.count_nonzero(shared) > np.count_nonzero(moved))
+
+
+def divided(log: Log) -> Log:
+    """Each stay with its own times, where only its start, or its length, is its admission's."""
+    rows, by_length = log.rows, "length" in log.columns
+    moved = as_before(rows.id) & ~as_before(rows.unit)
+    overlaps = as_before(rows.id) & (rows.start < np.roll(rows.end, 1)) & (rows.end > rows.start)
+
+    def in_most_moves(shared: Bools) -> bool:
+        return bool(2 * np.count_nonzero(shared & moved) > max(int(moved.sum()), _FEW))
+
+    if in_most_moves(overlaps & as_before(rows.start)):
+        order = ", in the order of the rows" if by_length else ""
+        log.tally.warnings.append(SHARED_START(column=log.columns["start"], order=order))
+        return dataclasses.replace(log, rows=_end_to_end(rows, by_length))
+    if by_length:
+        length = rows.end - rows.start
+        if in_most_moves(shared := overlaps & np.isclose(length, np.roll(length, 1))):
+            log.tally.warnings.append(SHARED_LENGTH(column=log.columns["length"]))
+            whole = rows.end[np.flatnonzero(~shared)][np.cumsum(~shared) - 1]
+            rows.end = np.maximum(whole, rows.start)
+    return log
+
+
+def _end_to_end(rows: Rows, by_length: bool) -> Rows:
+    rows = rows.take(np.lexsort((rows.row if by_length else rows.end, rows.start, rows.id)))
+    later = as_before(rows.id) & as_before(rows.start)
+    repeated = later & as_before(rows.unit) & as_before(rows.end)  # left to be counted as such
+    if by_length:
+        lengths = pd.Series(np.where(repeated, 0, rows.end - rows.start))
+        rows.end = rows.start + lengths.groupby(np.cumsum(~later)).cumsum().to_numpy()
+    end_before = np.roll(rows.end, 1)
+    start = np.where(later & np.isfinite(end_before), end_before, rows.start)
+    start = start[np.flatnonzero(~repeated)][np.cumsum(~repeated) - 1]
+    rows.requested = np.where(rows.requested < rows.start, rows.requested, start)
+    rows.start = start
+    return rows.take(np.lexsort((rows.start, rows.id)))
 
 
 def own_dates(sheet: Sheet, table: Table, log: Log) -> Roles | None:

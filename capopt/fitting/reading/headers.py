@@ -45,6 +45,7 @@ ROLES = {
             f"(patient|pat|subject|person|customer|job|client|entity){_KEY}?|mrn|pid|nhs{_KEY}",
             f"id{_KEY}?|encounter|spell|visit|case|trace{_KEY}?",
             f"(stay|episode|hospital|account){_KEY}",
+            f"(hospital|provider|hospitalprovider)spell{_KEY}?|patenccsnid",
         ),
         is_name=True,
     ),
@@ -56,6 +57,7 @@ ROLES = {
             f"(to|new|current|actual){_PLACE}|{_PLACE}to|(moved?|transferred)to",
             "(department|dept|location)(name|code|id)?",
             "activity(name)?|conceptname",
+            f"({_PLACE}|department|dept|location)(desc|description|label|title)",
         ),
         is_name=True,
     ),
@@ -85,6 +87,7 @@ ROLES = {
             f"({_PLACE}|{_PART}){_LENGTH}{_LENGTH_UNIT}",
             f"{_WHOLE}?{_LENGTH}{_LENGTH_UNIT}",
             f"(bed)?({_UNITS}|nights)(stayed|(in|on)({_PLACE}|hospital|bed))?",
+            f"time(spent)?(in|on)({_PLACE}|hospital|bed){_LENGTH_UNIT}",
         ),
     ),
     "time": Role(

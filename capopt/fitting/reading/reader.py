@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from capopt.fitting.reading import admissions
+from capopt.fitting.reading import admissions, linking
 from capopt.fitting.reading.columns import likely_columns
 from capopt.fitting.reading.log import Log, Tally
 from capopt.fitting.reading.rows import usable_rows
@@ -88,12 +88,20 @@ def read_log(
     sheet = open_sheet(log, given.values(), encoding)
     table = table_of(sheet, given)
     stays = stays_in(table)
+    unlinked = "id" not in table.roles and len(stays.units) > 1
+    if unlinked and (column := linking.linking_column(sheet, table, stays)) is not None:
+        table = with_roles(sheet, {"id": [column]} | table.roles)
+        stays = stays_in(table)
     if not table.of_events and admissions.shares_dates(stays.rows):
         guessed = start is None and end is None
         if guessed and (roles := admissions.own_dates(sheet, table, stays)):
             stays = stays_in(with_roles(sheet, roles))
         if admissions.shares_dates(stays.rows):
             stays.tally.warnings.insert(0, admissions.SHARED_DATES(column=stays.columns["start"]))
+    elif not table.of_events:
+        stays = admissions.divided(stays)
+    if unlinked and "id" in table.roles:
+        stays.tally.warnings.append(linking.ID_INFERRED(column=stays.columns["id"]))
     del sheet, table  # the file's bytes and cells take more memory than all that follows
     return tidy(stays)
 

@@ -167,6 +167,33 @@ def test_a_log_without_a_unit_or_an_id_says_so():
     assert codes_of(read_log(twins[["In", "Out"]]).tally.warnings) == ["no-unit-column"]
 
 
+def test_a_column_that_links_stays_is_the_id_whatever_its_name():
+    log = read_log(
+        STAYS.rename(columns={"id": "Fallnummer"}).assign(Age=np.arange(len(STAYS)) % 70)
+    )
+    assert log.columns["id"] == "Fallnummer"
+    assert codes_of(log.tally.warnings) == ["id-column-inferred"]
+    unlinked = read_log(STAYS.drop(columns="id").assign(Age=np.arange(len(STAYS)) % 70))
+    assert codes_of(unlinked.tally.warnings) == ["no-id-column"]
+
+
+ADMITTED = BY_ID.start.transform("min")
+
+
+@pytest.mark.parametrize(
+    ("times", "code"),
+    [
+        ({"start": ADMITTED, "end": STAYS.end}, "admission-start"),
+        ({"start": ADMITTED, "LOS": LENGTH}, "admission-start"),
+        ({"start": STAYS.start, "LOS": BY_ID.end.transform("max") - ADMITTED}, "admission-length"),
+    ],
+)
+def test_a_start_or_a_length_of_the_whole_admission_is_divided_at_its_moves(times, code):
+    log = STAYS[["id", "unit"]].assign(**times)
+    assert stays_of(log) == EXPECTED
+    assert codes_of(read_log(log).tally.warnings) == [code]
+
+
 def test_a_column_headed_admission_is_the_id_unless_it_holds_dates():
     log = STAYS.rename(columns={"id": "Admission"})
     assert read_log(log).columns["id"] == "Admission"
