@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
-from capopt.problems import checks
+from capopt.problems import checks, rows
 from capopt.problems.errors import InputError
 from capopt.problems.network import Network, derived
 from capopt.problems.values import UNLIMITED
@@ -67,7 +67,15 @@ def applied(network: Network, allocation: Sequence[int]) -> Network:
     counts: dict[str, list[Any]] = {"servers": [*network.servers], "buffer": [*network.buffers]}
     for decision, count in zip(decisions, given, strict=True):
         counts[decision.field][decision.position] = count
-    return network.with_buffers(counts["buffer"]).with_servers(counts["servers"])
+    return with_counts(network, counts["servers"], counts["buffer"])
+
+
+def with_counts(network: Network, servers: Any, buffers: Any) -> Network:
+    """`with_servers` and `with_buffers` at once: a population need only fit the two together."""
+    if network.population is None and network.min_population is None:
+        return network.with_servers(servers).with_buffers(buffers)
+    empty = rows.copy_with(network, population=None, min_population=None, _derived={})
+    return network.replace(stations=empty.with_servers(servers).with_buffers(buffers).stations)
 
 
 def _decisions(network: Network) -> tuple[Decision, ...]:

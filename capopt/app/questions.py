@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from capopt.problems.changes import scaled
+from capopt.problems.decisions import with_counts
 from capopt.problems.errors import InputError
 from capopt.problems.network import Network
 from capopt.problems.questions import MinimizeCost, Problem, for_budget
@@ -98,10 +99,9 @@ class WhatIf:
         >>> changed.servers, changed.stations[0].arrival_rate
         ((6, 5), 12.0)
         """
-        if self.servers:
-            network = network.with_servers(_added(network, network.servers, self.servers))
-        if self.buffers:
-            network = network.with_buffers(_added(network, network.buffers, self.buffers))
+        if self.servers or self.buffers:
+            servers = _added(network, network.servers, self.servers)
+            network = with_counts(network, servers, _added(network, network.buffers, self.buffers))
         for name, percent in self.percents.items():
             network = scaled(network, name, 1 + percent / 100, self.station)
         return network

@@ -12,6 +12,7 @@ import click
 from capopt.cli.console import announce_compiling, warn, warn_of_file
 from capopt.problems import checks
 from capopt.problems.changes import scaled
+from capopt.problems.decisions import with_counts
 from capopt.problems.errors import NotApplicableError
 from capopt.problems.measures import OBJECTIVES
 from capopt.problems.values import UNLIMITED
@@ -80,10 +81,8 @@ def read_study(study: str, servers: Any = None, buffers: Any = None) -> Network:
     from capopt.files.studies import resolve
 
     network = resolve(study, say=warn_of_file)
-    if servers is not None:
-        network = network.with_servers(servers)
-    if buffers is not None:
-        network = network.with_buffers(buffers)
+    if servers is not None or buffers is not None:
+        network = with_counts(network, servers or {}, buffers or {})
     click.get_current_context().meta["study"] = study
     announce_compiling()
     return network

@@ -8,6 +8,7 @@ import click
 
 import capopt
 from capopt.cli import console, options
+from capopt.problems.decisions import with_counts
 from capopt.wording import phrases
 
 if TYPE_CHECKING:
@@ -54,7 +55,7 @@ def command(
     network = options.read_study(study)
     plan = None
     if servers is not None or buffers is not None:
-        plan = network.with_servers(servers or {}).with_buffers(buffers or {})
+        plan = with_counts(network, servers or {}, buffers or {})
     result = capopt.sensitivity(
         network, plan, measure=objective, progress=console.show_progress(), **settings
     )

@@ -10,6 +10,7 @@ from capopt.evaluators.performance import Performance
 from capopt.planning.sensitivity import Sensitivity, has_uncertainty, sensitivity
 from capopt.planning.solution import Solution
 from capopt.presenting.settings import Settings
+from capopt.problems.decisions import with_counts
 from capopt.problems.errors import CapoptError, InputError
 from capopt.problems.network import Network
 from capopt.wording import answers
@@ -56,7 +57,7 @@ class Evidence:
         today = solution.problem.network
         plan = None
         if solution.servers and solution.buffers:
-            planned = today.with_servers(solution.servers).with_buffers(solution.buffers)
+            planned = with_counts(today, solution.servers, solution.buffers)
             if answers.is_changed(today, planned):
                 plan = planned
         if self._journeys is not None:

@@ -15,6 +15,7 @@ from capopt.app.session import Session, Study
 from capopt.app.steps.today import evaluation
 from capopt.files.studies import to_bytes
 from capopt.presenting import build_report
+from capopt.problems.decisions import with_counts
 
 _FORMATS = {".xlsx": "Excel", ".csv": "CSV", ".toml": "TOML", ".json": "JSON"}
 
@@ -49,7 +50,7 @@ def _download(text: str, name: str, content: bytes | str) -> None:
 def _studies(session: Session, study: Study, extension: str) -> None:
     networks = {"study": ("Download the study", study.network)}
     if (solution := session.solution) is not None and solution.servers and solution.buffers:
-        planned = study.network.with_servers(solution.servers).with_buffers(solution.buffers)
+        planned = with_counts(study.network, solution.servers, solution.buffers)
         networks["plan"] = "Download it with the plan in place", planned
     for name, (text, network) in networks.items():
         _download(text, name + extension, to_bytes(network, extension))

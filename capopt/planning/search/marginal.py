@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from itertools import islice
+from itertools import islice, product
 
 import numpy as np
 
 from capopt.planning.search.goal import Score
+from capopt.planning.search.loads import is_buffer
 from capopt.planning.search.neighbours import Neighbourhood
-from capopt.planning.search.space import Allocation, as_allocation
+from capopt.planning.search.space import Allocation, Mask, as_allocation
 from capopt.planning.search.starts import best_start
 from capopt.planning.search.task import Task
 
@@ -16,13 +17,53 @@ from capopt.planning.search.task import Task
 _PATIENCE = 30
 _GUIDES_ERROR = 0.005  # relative, in the difference between neighbours
 _SHORT_PATIENCE = 8  # where an evaluation is slow, and too rough to be worth a long look
+_REBALANCING = 1_000  # evaluations
 
 
 class MarginalSearch:
     """Moves servers to where they gain most for their cost, until no exchange gains."""
 
     def search(self, task: Task) -> Allocation:
-        return climb(task, best_start(task))
+        return rebalanced(task, climb(task, best_start(task)))
+
+
+def rebalanced(task: Task, best: Allocation) -> Allocation:
+    """Trade servers for priced places, which no small exchange does.
+
+    A server costs as much as many places, and may pay only together with one at another station.
+    So each station in turn is held at one server more, or one fewer, while the rest settle.
+    """
+    places = is_buffer(task.problem)
+    if not places.any() or task.needs_survey:
+        return best
+    finish = task.evaluations + _REBALANCING
+    while True:
+        for held, start in _shifts(task, best, places):
+            if task.evaluations > finish:
+                return best
+            if improves(task, settled := climb(held, start), best):
+                best = climb(task, settled)
+                break
+        else:
+            return best
+
+
+def _shifts(task: Task, centre: Allocation, places: Mask) -> list[tuple[Task, Allocation]]:
+    """Each such task, with a start in which the places make up the cost; the likeliest first."""
+    space, shifts = task.space, []
+    for station, step in product(np.flatnonzero(~places).tolist(), (1, -1)):
+        wish = np.array(centre, dtype=float)
+        wish[station] += step
+        if not space.lower[station] <= wish[station] <= space.upper[station]:
+            continue
+        held = task.holding(station, centre[station] + step)
+        if held.space.anchor is None:
+            continue
+        shares = np.where(places, wish + (step < 0), 0.0)
+        if shares.any():
+            wish -= step * space.costs[station] * shares / (shares @ space.costs)
+        shifts.append((held, as_allocation(held.space.filled(wish))))
+    return sorted(shifts, key=lambda shift: task.score(shift[1]))
 
 
 def climb(task: Task, servers: Allocation) -> Allocation:

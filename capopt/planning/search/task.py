@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import dataclasses
 import math
 from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
@@ -145,6 +146,14 @@ class Task:
         """A task that shares this one's evaluations, and judges them by other limits."""
         twin = copy.copy(self)
         twin.goal, twin._scores, twin._record = goal, {}, _WORST
+        return twin
+
+    def holding(self, decision: int, count: int) -> Task:
+        """A task that shares this one's evaluations, and keeps one decision at a count."""
+        twin = copy.copy(self)
+        lower, upper = self.space.lower.copy(), self.space.upper.copy()
+        lower[decision] = upper[decision] = count
+        twin.space = twin.constraints = dataclasses.replace(self.space, lower=lower, upper=upper)
         return twin
 
     @property

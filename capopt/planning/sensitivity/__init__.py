@@ -15,6 +15,7 @@ from capopt.planning.sensitivity.inputs import has_uncertainty, inputs_of
 from capopt.planning.sensitivity.result import Sensitivity
 from capopt.planning.solution import Solution
 from capopt.problems import checks, losses
+from capopt.problems.decisions import with_counts
 from capopt.problems.errors import InputError, NotApplicableError
 from capopt.problems.measures import OBJECTIVES
 from capopt.problems.network import Network, check_network
@@ -100,8 +101,8 @@ def _planned(network: Network, plan: Any) -> Network:
     if set(plan.names) != set(network.names):
         raise InputError("the plan has other stations than the study. Give the same.", field="plan")
     by_name = {station.name: station for station in plan.stations}
-    with_buffers = network.with_buffers({name: s.buffer for name, s in by_name.items()})
-    return with_buffers.with_servers({name: s.servers for name, s in by_name.items()})
+    servers = {name: station.servers for name, station in by_name.items()}
+    return with_counts(network, servers, {name: s.buffer for name, s in by_name.items()})
 
 
 def _measure(network: Network, asked: str | None) -> str:

@@ -2,6 +2,7 @@
 
 import itertools
 import json
+import math
 import pickle
 
 import numpy as np
@@ -115,16 +116,47 @@ def test_a_closed_loop_gets_its_servers_where_the_work_is():
     assert (solution.servers, solution.value) == (best, pytest.approx(throughput(best)))
 
 
-def test_waiting_places_are_bought_where_they_are_cheaper_than_servers():
-    def full(servers, places):  # M/M/c/K at load 3
-        weights = np.cumprod([1] + [3 / min(n, servers) for n in range(1, servers + places + 1)])
-        return weights[-1] / weights.sum()
+def full(servers, places, load=3):  # M/M/c/K
+    weights = np.cumprod([1] + [load / min(n, servers) for n in range(1, servers + places + 1)])
+    return weights[-1] / weights.sum()
 
+
+def test_a_dear_server_is_traded_for_places_at_several_stations():
+    loads, budget = (2, 2, 1), 78
+    least_lost = [
+        {b: min(a * full(c, b - 10 * c, a) for c in range(1, b // 10 + 1)) for b in range(10, 59)}
+        for a in loads
+    ]
+    best = min(
+        sum(table[b] for table, b in zip(least_lost, shares, strict=True))
+        for shares in itertools.product(range(10, 59), repeat=3)
+        if sum(shares) == budget
+    )
+    desks = Network(s.replace(buffer_cost=1) for s in wards(loads, (10, 10, 10)).stations)
+    solution = capopt.optimize(MinimizeRejection(desks, budget), search="marginal", verify=False)
+    assert solution.value == pytest.approx(best / sum(loads))
+
+
+def test_waiting_places_are_bought_where_they_are_cheaper_than_servers():
     desk = Station("Desk", 1, arrival_rate=3, mean_stay=1, buffer_cost=0.25)
     enough = [(c, k) for c in range(1, 9) for k in range(30) if full(c, k) <= 0.02]
     solution = capopt.optimize(MinimizeCost(Network([desk]), 0.02), verify=False)
     assert solution.cost == min(c + k / 4 for c, k in enough)
     assert full(solution.servers[0], solution.buffers[0]) <= 0.02
+
+
+def test_a_population_need_only_fit_a_plans_servers_and_places_together():
+    ends = {"mean_stay": 1, "buffer": 2, "buffer_cost": 0.9}
+    there = Station("There", 1, routes={"Back": 1}, **ends)
+    back = Station("Back", 1, routes={"There": 1}, **ends)
+    problem = MaximizeThroughput(Network([there, back], population=5), 6)
+    solution = capopt.optimize(problem, verify=False)
+    assert solution.servers == (3, 3) and solution.buffers == (0, 0)
+    # The first station holds 2 or 3 of the jobs, or 1 or 4 with one blocked, or 0 or 5 with two.
+    weights = np.array([math.comb(5, n) for n in range(6)], dtype=float)
+    weights[[1, 4]] *= 4 / 3
+    weights[[0, 5]] *= 20 / 9
+    assert solution.value == pytest.approx(weights @ np.minimum(range(6), 3) / weights.sum())
 
 
 def test_unlimited_servers_are_no_decision_and_cost_nothing():
