@@ -29,7 +29,6 @@ from capopt import CapoptError, Network, Performance
 from capopt.problems import checks
 from capopt.problems.measures import MEASURES
 
-SECONDS = 120  # for one study
 GIGABYTES = 6  # of address space, which is well above the memory in use
 ARRIVALS = 20_000  # in place of the default run, which would make this take hours
 _ALWAYS_GIVEN = ("p_full", "occupancy", "blocked", "throughput")
@@ -152,19 +151,19 @@ def at_the_limits(number: int) -> str:
     return f"{sizes[number]}: {result.method}"
 
 
-def run(check: Callable[[int], str], numbers: range) -> int:
+def run(check: Callable[[int], str], numbers: range, seconds: int) -> int:
     import resource
 
     def out_of_time(*_: object) -> NoReturn:
-        raise TimeoutError(f"not done after {SECONDS} s")
+        raise TimeoutError(f"not done after {seconds} s of CPU")
 
     resource.setrlimit(resource.RLIMIT_AS, (GIGABYTES << 30, GIGABYTES << 30))
-    signal.signal(signal.SIGALRM, out_of_time)
+    signal.signal(signal.SIGPROF, out_of_time)
     warnings.simplefilter("error", RuntimeWarning)  # an overflow is where a NaN begins
     outcomes: Counter[str] = Counter()
     times = {}
     for number in numbers:
-        signal.alarm(SECONDS)
+        signal.setitimer(signal.ITIMER_PROF, seconds)
         started = time.process_time()
         try:
             outcomes[check(number)] += 1
@@ -173,22 +172,23 @@ def run(check: Callable[[int], str], numbers: range) -> int:
             where = traceback.extract_tb(error.__traceback__)[-1]
             print(f"{number}: {error!r} at {where.filename}:{where.lineno}", flush=True)
         times[number] = round(time.process_time() - started, 1)
-    signal.alarm(0)
+    signal.setitimer(signal.ITIMER_PROF, 0)
     print(*(f"{count:7,} {outcome}" for outcome, count in outcomes.most_common()), sep="\n")
     print(f"{sum(times.values()):.0f} s. The slowest:", Counter(times).most_common(5))
     return outcomes["FAULT"]
 
 
+# Each with its number of studies, and the seconds of CPU that one of them may take.
 CHECKS = {
-    "evaluate": (check_evaluation, 20_000),
-    "optimize": (check_optimization, 300),
-    "limits": (at_the_limits, 4),
+    "evaluate": (check_evaluation, 20_000, 60),
+    "optimize": (check_optimization, 300, 180),
+    "limits": (at_the_limits, 4, 300),  # 24 whole years of 2,000 stations are 44 million arrivals
 }
 
 if __name__ == "__main__":
     if len(sys.argv) < 2 or sys.argv[1] not in CHECKS:
         sys.exit(__doc__)
-    chosen, usual = CHECKS[sys.argv[1]]
+    chosen, usual, cap = CHECKS[sys.argv[1]]
     count = int(sys.argv[2]) if len(sys.argv) > 2 else usual
     first = int(sys.argv[3]) if len(sys.argv) > 3 else 0
-    sys.exit(bool(run(chosen, range(first, first + count))))
+    sys.exit(bool(run(chosen, range(first, first + count), cap)))

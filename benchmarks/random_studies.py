@@ -7,7 +7,8 @@ from typing import Any
 
 import capopt
 from capopt import Network
-from capopt.problems.fields import BLOCKING_RULES
+from capopt.problems.fields import BLOCKING_RULES, STATION_FIELDS
+from capopt.problems.losses import can_vary
 from capopt.problems.measures import MEASURES
 
 Document = dict[str, Any]
@@ -45,9 +46,14 @@ def random_problem(network: Network, number: int) -> Any:
         longer = [s.replace(mean_stay=1.2 * s.mean_stay) for s in network.stations]
         options["scenarios"] = {"today": network, "slow": network.replace(stations=longer)}
         options["over"] = rng.choice(["mean", "worst"])
-    measure = rng.choice(["rejection", *MEASURES])
+    # Mostly a question that makes sense for the study, since a refusal tries little.
+    sensible = [name for name in MEASURES if can_vary(network, name)]
+    measure = rng.choice(sensible if sensible and rng.random() < 0.95 else list(MEASURES))
     budget = network.cost * rng.uniform(0.8, 1.4)
-    match rng.choice(["budget", "budget", "target", "target", "cheapest", "throughput"]):
+    questions = ["budget", "budget", "target", "target", "throughput"]
+    if any(STATION_FIELDS[key].ceiling_on for s in network.stations for key in s.to_dict()):
+        questions.append("cheapest")
+    match rng.choice(questions):
         case "budget":
             return capopt.Minimize(network, measure, budget, **options)
         case "target":

@@ -79,23 +79,23 @@ def _idle(network: Network) -> tuple[Notice, ...]:
     fed = [_routed_to(pathway, reached) for pathway, reached in zip(pathways, homes, strict=True)]
     for i, station in enumerate(network.stations):
         # The station as each class that comes to it meets it, and whether routes bring that class.
-        visits = {
-            pathway.job_class: (pathway.stations[i], station.name in routed)
+        visits = [
+            (pathway.job_class, (pathway.stations[i], station.name in routed))
             for pathway, reached, routed in zip(pathways, homes, fed, strict=True)
             if station.name in reached
-        }
+        ]
         if not visits and station.name not in hosts:
             reason = "no arrival, route or overflow leads to it"
             notices.append(IDLE_ENTRY(what=f"Station {station.name!r}", reason=reason))
             continue
-        reasons = _of_station(station, list(visits.values()), station.name in hosts)
+        reasons = _of_station(station, [met for _, met in visits], station.name in hosts)
         for name in _OF_A_VISIT:
-            users = [met for c, met in visits.items() if name not in c.at.get(station.name, ())]
+            users = [met for c, met in visits if name not in c.at.get(station.name, ())]
             idle = [_of_visit(*met).get(name) for met in users]
             if visits and all(idle):
                 reasons.setdefault(name, next(filter(None, idle), "every class gives its own"))
         notices += _notices(vars(station), reasons, place(station.name))
-        for job_class, met in visits.items():
+        for job_class, met in visits:
             where = place(station.name, job_class.name)
             notices += _notices(job_class.at.get(station.name, {}), _of_visit(*met), where)
     return tuple(notices)
