@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from capopt.files.tables.cautions import FileWarning as FileWarning
     from capopt.fitting import fit as fit
     from capopt.fitting.replaying import replay as replay
+    from capopt.planning.comparing import trial as trial
     from capopt.planning.inverse import Headroom as Headroom
     from capopt.planning.inverse import demand_headroom as demand_headroom
     from capopt.planning.inverse import required_stay as required_stay
@@ -37,6 +38,7 @@ if TYPE_CHECKING:
     from capopt.planning.solution import Solution as Solution
     from capopt.planning.sweeps import sweep as sweep
     from capopt.presenting import report as report
+    from capopt.problems.changes import scaled as scaled
     from capopt.problems.errors import CapoptError as CapoptError
     from capopt.problems.errors import InputError as InputError
     from capopt.problems.errors import NotApplicableError as NotApplicableError
@@ -91,9 +93,11 @@ _HOMES = {
     "report": "presenting",
     "required_stay": "planning.inverse",
     "save": "files.studies",
+    "scaled": "problems.changes",
     "sensitivity": "planning.sensitivity",
     "simulate": "evaluators.simulation",
     "sweep": "planning.sweeps",
+    "trial": "planning.comparing",
 }
 __all__ = list(_HOMES)
 

@@ -7,20 +7,36 @@ from typing import Any
 
 from capopt.problems import checks
 from capopt.problems.errors import InputError
-from capopt.problems.network import Network
+from capopt.problems.network import Network, check_network
 
 SCALABLE = ("arrival_rate", "mean_stay", "exit_delay", "patience")
 
 
 def scaled(network: Network, field: str, factor: float, station: str | None = None) -> Network:
-    """A copy with one of `SCALABLE` multiplied by `factor`, at one station or at all.
+    """A copy with more or less demand, or longer or shorter times, for every class.
 
-    Classes' own values are scaled too, and a stay keeps its shape.
+    Parameters
+    ----------
+    network
+        The study.
+    field
+        `"arrival_rate"`, `"mean_stay"`, `"exit_delay"` or `"patience"`. A stay keeps its shape.
+    factor
+        What it is multiplied by.
+    station
+        The one station to change. By default, all.
 
+    Returns
+    -------
+    Network
+
+    Examples
+    --------
     >>> from capopt import Network
     >>> scaled(Network.tandem(10, [2], [5]), "arrival_rate", 1.5).stations[0].arrival_rate
     15.0
     """
+    check_network(network)
     field = checks.choice(field, SCALABLE, "field")
     factor = checks.amount(factor, "the factor", zero=field == "exit_delay")
     if station is not None and station not in network.names:

@@ -11,7 +11,7 @@ from capopt.app.jobs import Job
 from capopt.app.questions import WhatIf
 from capopt.app.session import Session
 from capopt.evaluators.performance import Performance
-from capopt.planning.comparing import QUICK, Difference, Trial, trial
+from capopt.planning.comparing import Difference, Trial, trial
 from capopt.problems.errors import CapoptError
 from capopt.problems.network import Network
 from capopt.wording import phrases, results
@@ -64,7 +64,7 @@ class Trials:
 
 
 def _quick_then_thorough(job: Job[Trial]) -> Trial:
-    job.draft = trial(job.inputs, QUICK, progress=job.progress)
+    job.draft = trial(job.inputs, quick=True, progress=job.progress)
     return trial(job.inputs, progress=job.progress)
 
 

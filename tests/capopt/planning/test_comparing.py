@@ -3,9 +3,7 @@
 import pytest
 
 import capopt
-from capopt.planning.comparing import QUICK, Effort, trial
-
-SHORT = Effort(6, 1_000)
+from capopt import trial
 
 
 def ward(beds, **fields):
@@ -15,7 +13,7 @@ def ward(beds, **fields):
 def test_the_interval_of_a_change_holds_the_true_one_about_19_times_in_20():
     truth, held = 1 / 16 - 1 / 5, 0
     for seed in range(60):
-        two, three = (trial(ward(beds), SHORT, seed=seed, threads=1) for beds in (2, 3))
+        two, three = (trial(ward(beds), quick=True, seed=seed, threads=1) for beds in (2, 3))
         low, high = three.against(two).interval
         held += low < truth < high
         assert high - low < 0.05
@@ -23,7 +21,7 @@ def test_the_interval_of_a_change_holds_the_true_one_about_19_times_in_20():
 
 
 def test_no_change_is_not_taken_for_one():
-    change = trial(ward(2, cost=3), SHORT).against(trial(ward(2), SHORT))
+    change = trial(ward(2, cost=3), quick=True).against(trial(ward(2), quick=True))
     assert (change.value, change.is_clear) == (0, False)
 
 
@@ -32,10 +30,10 @@ def test_no_change_is_not_taken_for_one():
     [("throughput", {}, 15 / 16 - 4 / 5), ("wait", {"buffer": "unlimited"}, 1 / 22 - 1 / 3)],
 )
 def test_throughputs_and_waits(objective, fields, truth):
-    two, three = (trial(ward(beds, **fields), QUICK) for beds in (2, 3))
+    two, three = (trial(ward(beds, **fields), quick=True) for beds in (2, 3))
     assert three.against(two, objective).value == pytest.approx(truth, rel=0.1)
 
 
 def test_trials_of_different_efforts_are_not_paired():
     with pytest.raises(capopt.InputError, match="differ in effort"):
-        trial(ward(2), SHORT).against(trial(ward(2), SHORT._replace(replications=4)))
+        trial(ward(2), quick=True).against(trial(ward(2)))
