@@ -151,7 +151,7 @@ def test_a_population_need_only_fit_a_plans_servers_and_places_together():
     back = Station("Back", 1, routes={"There": 1}, **ends)
     problem = MaximizeThroughput(Network([there, back], population=5), 6)
     solution = capopt.optimize(problem, verify=False)
-    assert solution.servers == (3, 3) and solution.buffers == (0, 0)
+    assert (solution.servers, solution.buffers) == ((3, 3), (0, 0))
     # The first station holds 2 or 3 of the jobs, or 1 or 4 with one blocked, or 0 or 5 with two.
     weights = np.array([math.comb(5, n) for n in range(6)], dtype=float)
     weights[[1, 4]] *= 4 / 3
