@@ -23,7 +23,7 @@ from capopt.problems.station import Station
 _Link = Callable[[Station], Iterable[str]]
 _LINKS: dict[_Link, int] = {topology.alternatives: 6, lambda station: station.routes: 2}
 _FINALISTS = 2  # of a round's candidates, which run twice as long
-_NARROW_MISS = 0.15  # a violation; the responses cannot be trusted to price a wider one
+NARROW_MISS = 0.15  # a violation; the responses cannot be trusted to price a wider one
 _DEAR, _DEAR_STATIONS = 2.5, 2  # times the cheapest server; and how many such a round tries
 _LUCK = 0.2  # the part of the 95% margin by which a candidate must win
 
@@ -157,7 +157,7 @@ class Round:
         The best allocation lies at a limit, so short runs put it on the wrong side half the time.
         """
         task, standing = self._task, self._task.trials.standing(servers, runs)
-        mended = self._mended(servers, runs) if 0 < standing.violation < _NARROW_MISS else None
+        mended = self._mended(servers, runs) if 0 < standing.violation < NARROW_MISS else None
         if mended is None:
             return standing
         figures = self._seen_from(servers, runs).moved(np.subtract(mended, servers)).base

@@ -16,6 +16,7 @@ from capopt.planning.search.gauge import Results
 from capopt.planning.search.goal import NEGLIGIBLE
 from capopt.planning.search.neighbours import repaired
 from capopt.planning.search.probes import responses_at
+from capopt.planning.search.rounds import NARROW_MISS
 from capopt.planning.search.space import Allocation, as_allocation
 from capopt.planning.search.survey import survey
 from capopt.planning.search.task import Task
@@ -89,7 +90,7 @@ class Verifier:
             self._entrants.insert(0, proposal)
         if task.needs_survey:
             self._trials.anchor_at(winner, _ANCHOR_RUNS)
-        winner = self._climb(winner)
+        winner = self._cheaper_or(winner) if self._is_on_the_edge(winner) else self._climb(winner)
         for _ in range(_ATTEMPTS):
             if self.fresh.confirms(winner):
                 break
@@ -100,6 +101,22 @@ class Verifier:
             if self.fresh.confirms(servers) or self._beyond_testing(servers):
                 return servers
         return winner
+
+    def _is_on_the_edge(self, servers: Allocation) -> bool:
+        """Whether a survey for the least cost has come to its limits, on either side of them."""
+        task = self._task
+        if task.goal.spends or not task.needs_survey:
+            return False
+        return bool(task.goal.violation(self._trials.measured(servers)) < NARROW_MISS)
+
+    def _cheaper_or(self, holder: Allocation) -> Allocation:
+        """The winner of one race among those that cost no more.
+
+        A near miss would lose to any plan that is sure by being dear, and is cheaper to mend.
+        """
+        entrants = challengers(self._task, holder, self._entrants)
+        self._entrants = [s for s in entrants if self._task.price(s) <= self._task.price(holder)]
+        return race(self._trials, holder, self._entrants, to_the_end=True)
 
     def _mended(self, servers: Allocation) -> Allocation | None:
         """The long run that an allocation failed tells better than any race how much it lacks."""
