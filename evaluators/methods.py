@@ -171,7 +171,7 @@ def check_applies(network: Network, name: str) -> None:
     others = [other for other in METHODS if method_named(other).refusal(network) is None]
     if not others:
         cause = method_named("simulation").refusal(network)
-        raise NotApplicableError(f"no method applies, because {cause}.")
+        raise NotApplicableError(f"no method applies, not even simulation, because {cause}.")
     advice = f"Methods that do: {', '.join(others)}."
     raise NotApplicableError(f"method {name!r} does not apply because {reason}. {advice}")
 

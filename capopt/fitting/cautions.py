@@ -36,7 +36,7 @@ QUICK_RETURNS = Caution(
 NO_BEDS = Caution(
     "log-no-beds",
     "No real beds are given{which}, so the peak occupancy seen stands for them, and arrival rates "
-    "leave out anyone turned away. Pass --beds to correct both.",
+    "leave out anyone turned away. Give the real beds (--beds) to correct both.",
     "The most patients ever present stands for today's beds{which}.",
 )
 CEILING = Caution(
