@@ -35,15 +35,6 @@ def _readings(text: str) -> dict[str, Decimal]:
     }
 
 
-def decimal_marks(text: str) -> str:
-    """The decimal marks under which the text is a number.
-
-    >>> decimal_marks("1,5"), decimal_marks("1,500"), decimal_marks("May")
-    (',', '.,', '')
-    """
-    return "".join(_readings(text))
-
-
 def is_number(value: object) -> bool:
     if isinstance(value, str):
         return bool(_readings(value))
