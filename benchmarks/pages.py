@@ -17,9 +17,9 @@ def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
 
 def fill(page: str, section: str, text: str) -> None:
     """Replace what stands between `<!-- section -->` and `<!-- end -->` in a page of docs/."""
-    path, start, end = DOCS / page, f"<!-- {section} -->\n", "\n<!-- end -->"
+    path, start, end = DOCS / page, f"<!-- {section} -->\n", "<!-- end -->"
     before, rest = path.read_text(encoding="utf-8").split(start)
-    path.write_text(before + start + text + rest[rest.index(end) :], encoding="utf-8")
+    path.write_text(f"{before}{start}{text}\n{rest[rest.index(end) :]}", encoding="utf-8")
 
 
 def machine() -> str:
