@@ -85,8 +85,8 @@ def _decisions(network: Network) -> tuple[Decision, ...]:
         for i, s in limited
     ]
     buffers = [
-        Decision(s.name, i, "buffer", s.buffer_cost, s.min_buffer, s.max_buffer, {})
+        Decision(s.name, i, "buffer", s.buffer_price, s.min_buffer, s.max_buffer, {})
         for i, s in limited
-        if s.buffer_cost
+        if s.buffer_price
     ]
     return (*servers, *buffers)

@@ -168,7 +168,7 @@ class Network(StudyFields):
     def cost(self) -> float:
         """What today's allocation costs: its servers, and the waiting places that have a cost."""
         priced = [(s.cost, s.servers) for s in self.stations if s.servers != UNLIMITED]
-        priced += [(s.buffer_cost, s.buffer) for s in self.stations if s.buffer_cost]
+        priced += [(s.buffer_price, s.buffer) for s in self.stations if s.buffer_price]
         return weighted_sum([price for price, _ in priced], [count for _, count in priced])
 
     @property

@@ -73,6 +73,11 @@ class Station(StationFields):
         rest = 1 - math.fsum(self.routes.values())
         return rest if rest > ROUTE_TOLERANCE else 0.0
 
+    @property
+    def buffer_price(self) -> float:
+        """What each waiting place adds to the cost. Unlimited servers leave none worth having."""
+        return 0.0 if self.servers == UNLIMITED else self.buffer_cost or 0.0
+
     def replace(self, **changes: Any) -> Station:
         """A copy with some fields changed.
 

@@ -102,7 +102,7 @@ def details_of(
     station, full = performance.network.stations[unit], rows[unit]["p_full"]
     words = performance.network.words
     facts = [phrases.counted(station.servers, words.server, words.servers)]
-    if station.buffer_cost:
+    if station.buffer_price:
         facts.append(phrases.counted(station.buffer, "waiting place"))
     if full is not None:
         facts.append(f"full {phrases.percent(full, decimals=1)}")

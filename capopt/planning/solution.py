@@ -87,7 +87,7 @@ class Solution:
         if self.performance is None:
             return None
         pairs = zip(self.problem.network.stations, self.performance.network.stations, strict=True)
-        return tuple(planned.buffer if own.buffer_cost else own.buffer for own, planned in pairs)
+        return tuple(planned.buffer if own.buffer_price else own.buffer for own, planned in pairs)
 
     @property
     def cost(self) -> float | None:

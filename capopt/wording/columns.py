@@ -83,8 +83,8 @@ def values_of(performance: Performance, column: str) -> list[Any]:
 
 def _cost_of(station: Station) -> float:
     servers = 0 if station.servers == UNLIMITED else station.servers
-    places = int(station.buffer) if station.buffer_cost else 0
-    return weighted_sum([station.cost, station.buffer_cost or 0], [servers, places])
+    places = int(station.buffer) if station.buffer_price else 0
+    return weighted_sum([station.cost, station.buffer_price], [servers, places])
 
 
 def worth_showing(columns: Iterable[str], performance: Performance) -> list[str]:

@@ -61,13 +61,13 @@ def total_servers(servers: Sequence[int | str]) -> int:
 
 def total_places(network: Network) -> int | None:
     """The waiting places that a plan decides. None if it decides none."""
-    decided = [station.buffer for station in network.stations if station.buffer_cost]
+    decided = [station.buffer for station in network.stations if station.buffer_price]
     return total_servers(decided) if decided else None
 
 
 def is_priced(network: Network) -> bool:
     """Whether cost says anything that the number of servers does not."""
-    return any(s.buffer_cost or (s.cost != 1 and s.servers != UNLIMITED) for s in network.stations)
+    return any(s.buffer_price or (s.cost != 1 and s.servers != UNLIMITED) for s in network.stations)
 
 
 def outlay(network: Network) -> str:

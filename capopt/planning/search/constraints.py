@@ -83,7 +83,7 @@ def _room(problem: Problem) -> list[Cap]:
     caps = []
     for network in problem.futures.values():
         population = network.population or network.min_population or 0
-        fixed = [station.buffer for station in network.stations if not station.buffer_cost]
+        fixed = [station.buffer for station in network.stations if not station.buffer_price]
         if UNLIMITED in (*fixed, *network.servers):
             continue
         needed = population - sum(map(int, fixed))

@@ -51,7 +51,7 @@ def _flat(row: Row, network: Network) -> dict[str, Value]:
     for i, station in enumerate(network.stations):
         record[f"servers {station.name}"] = row["servers"] and row["servers"][i]
     for i, station in enumerate(network.stations):
-        if station.buffer_cost:
+        if station.buffer_price:
             record[f"buffer {station.name}"] = row["buffers"] and row["buffers"][i]
     record |= {key: row[key] for key in ("verified", "estimate", "search", "method", "evaluations")}
     return record | {"warnings": " ".join(row["warnings"]), "error": row["error"]}

@@ -186,7 +186,7 @@ def _curve_chart(findings: Findings, shown: Performance) -> Chart:
 
 def _curve_table(findings: Findings) -> FigureTable:
     plan, network = findings.solution.to_dict(), findings.solution.problem.network
-    priced = [i for i, station in enumerate(network.stations) if station.buffer_cost]
+    priced = [i for i, station in enumerate(network.stations) if station.buffer_price]
     headings = ["Budget", heading("servers", network)]
     if priced:
         headings.append(heading("buffer", network))

@@ -159,9 +159,10 @@ def test_a_population_need_only_fit_a_plans_servers_and_places_together():
     assert solution.value == pytest.approx(weights @ np.minimum(range(6), 3) / weights.sum())
 
 
-def test_unlimited_servers_are_no_decision_and_cost_nothing():
+@pytest.mark.parametrize("places", [{}, {"buffer": 20, "buffer_cost": 0.3}])
+def test_unlimited_servers_are_no_decision_and_cost_nothing(places):
     acute = Station("Acute", 14, arrival_rate=2, mean_stay=5, routes={"Home": 0.3})
-    network = Network([Station("Home", "unlimited", mean_stay=40), acute])
+    network = Network([Station("Home", "unlimited", mean_stay=40, **places), acute])
     solution = capopt.optimize(MinimizeCost(network, 0.01), verify=False)
     assert (solution.servers, solution.cost) == (("unlimited", 18), 18)
 
