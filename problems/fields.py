@@ -31,7 +31,7 @@ class StationFields:
         "The station's name.",
         required=True,
         effect=Effect.LABEL,
-        synonyms="unit, ward, station, department, unit name, ward name, station name",
+        synonyms="unit, ward, station, department, machine, unit name, ward name, station name",
     )
     servers: Servers = row(
         Count(least=1, unlimited=True),
