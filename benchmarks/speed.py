@@ -2,7 +2,7 @@
 
     python benchmarks/speed.py [CASE ...]
 
-With no case named it runs them all, for about six minutes, and rewrites the table. It needs a quiet
+With no case named it runs them all, for about 12 minutes, and rewrites the table. It needs a quiet
 machine with two cores, and Linux or macOS.
 """
 
