@@ -21,6 +21,7 @@ def test_no_two_warnings_share_a_code():
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
         if isinstance(node, ast.Call)
         and getattr(node.func, "id", None) in ("Caution", "caution")
+        and node.args
         and isinstance(node.args[0], ast.Constant)
     ]
     assert codes
