@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
-from capopt.problems import checks, rows
+from capopt.problems import checks
 from capopt.problems.errors import InputError
 from capopt.problems.network import Network, derived
 from capopt.problems.values import UNLIMITED
@@ -72,10 +72,7 @@ def applied(network: Network, allocation: Sequence[int]) -> Network:
 
 def with_counts(network: Network, servers: Any, buffers: Any) -> Network:
     """`with_servers` and `with_buffers` at once: a population need only fit the two together."""
-    if network.population is None and network.min_population is None:
-        return network.with_servers(servers).with_buffers(buffers)
-    empty = rows.copy_with(network, population=None, min_population=None, _derived={})
-    return network.replace(stations=empty.with_servers(servers).with_buffers(buffers).stations)
+    return network._with_counts(servers=servers, buffer=buffers)
 
 
 def _decisions(network: Network) -> tuple[Decision, ...]:

@@ -184,7 +184,7 @@ class Network(StudyFields):
         >>> Network.tandem(10, [2, 1], [5, 10]).with_servers({"s2": 12}).servers
         (5, 12)
         """
-        return self._with_counts("servers", counts)
+        return self._with_counts(servers=counts)
 
     def with_buffers(self, counts: Iterable[int | str] | Mapping[str, int | str]) -> Network:
         """A copy with other buffers: one for each station, or some of them by name.
@@ -192,7 +192,7 @@ class Network(StudyFields):
         >>> Network.tandem(10, [2, 1], [5, 10]).with_buffers([0, "unlimited"]).buffers
         (0, 'unlimited')
         """
-        return self._with_counts("buffer", counts)
+        return self._with_counts(buffer=counts)
 
     def replace(self, **changes: Any) -> Network:
         """A copy with other `stations` or other top-level fields.
@@ -210,29 +210,34 @@ class Network(StudyFields):
             kept["stations"] = _open_to_a_rule(self.stations)
         return Network(**(kept | changes))
 
-    def _with_counts(self, field: str, counts: Any) -> Network:
+    def _with_counts(self, **by_field: Any) -> Network:
+        # Searches call this for every candidate, so only what can have changed is checked.
+        stations, keeps_derived = list(self.stations), True
+        for name, counts in by_field.items():
+            for i, count in enumerate(self._in_order(name, counts)):
+                station = stations[i]
+                before = getattr(station, name)
+                if type(count) is type(before) and count == before:
+                    continue
+                count = STATION_FIELDS[name].kind.check(count, name, station.name)
+                stations[i] = rows.copy_with(station, **{name: count})
+                if name == "buffer" or UNLIMITED in (count, before):
+                    stations[i]._check_unlimited()
+                    keeps_derived = False
+        kept = self._derived if keeps_derived else {}
+        network = rows.copy_with(self, stations=tuple(stations), _derived=kept)
+        network._check_population()
+        return network
+
+    def _in_order(self, field: str, counts: Any) -> list[Any]:
+        """A count for each station, from a sequence or from some of them by name."""
         if hasattr(counts, "keys"):
             by_name = {station.name: getattr(station, field) for station in self.stations}
             changes = dict(counts)
             for name in changes.keys() - by_name.keys():
                 raise InputError(f"unknown station {name!r}. {checks.suggestion(name, by_name)}")
             counts = list((by_name | changes).values())
-        # Searches call this for every candidate, so only what can have changed is checked.
-        stations, keeps_derived = [], True
-        counts = checks.listed(counts, field, len(self.stations))
-        for station, count in zip(self.stations, counts, strict=True):
-            before = getattr(station, field)
-            if type(count) is not type(before) or count != before:
-                count = STATION_FIELDS[field].kind.check(count, field, station.name)
-                station = rows.copy_with(station, **{field: count})
-                if field == "buffer" or UNLIMITED in (count, before):
-                    station._check_unlimited()
-                    keeps_derived = False
-            stations.append(station)
-        kept = self._derived if keeps_derived else {}
-        network = rows.copy_with(self, stations=tuple(stations), _derived=kept)
-        network._check_population()
-        return network
+        return checks.listed(counts, field, len(self.stations))
 
     def _check_paths(self, job_class: JobClass, stations: Sequence[Station]) -> None:
         """Check the stations' own values, or those that one class meets."""

@@ -172,9 +172,9 @@ class FittedNetwork(Network):
             for row, occupancy in zip(self._observed, modelled, strict=True)
         ]
 
-    def _with_counts(self, field: str, counts: _Counts) -> Network:
+    def _with_counts(self, **by_field: _Counts) -> Network:
         """A plain network, since the account is true only of the one that was fitted."""
-        return self._plain._with_counts(field, counts)
+        return self._plain._with_counts(**by_field)
 
     @classmethod
     def from_dict(cls, study: Mapping[str, Any]) -> Network:
