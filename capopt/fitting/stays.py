@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from capopt.evaluators.numerics.arrays import Floats, Ints
-from capopt.fitting.reading.cells import Bools, as_before, positions
+from capopt.fitting.reading.cells import Bools, as_before, first_of_run, positions
 from capopt.fitting.reading.log import Log
 from capopt.problems.errors import InputError
 
@@ -98,7 +98,7 @@ def link(log: Log, follows: Bools, station_of: Ints, *, by_bed: bool = False) ->
     onward = np.append(np.where(follows[1:], homes[1:], LEAVES), LEAVES)
     job_class = rows.job_class
     if log.classes:
-        job_class = job_class[~follows][np.cumsum(~follows) - 1]
+        job_class = first_of_run(job_class, follows)
     each_row = Stays(
         row=rows.row,
         job_class=job_class,

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from capopt.evaluators.numerics.arrays import Floats
-from capopt.fitting.reading.cells import Bools, Cells, as_before
+from capopt.fitting.reading.cells import Bools, Cells, as_before, first_of_run
 from capopt.fitting.reading.clock import DAY
 from capopt.fitting.reading.columns import Roles
 from capopt.fitting.reading.log import Log, Rows
@@ -44,9 +44,13 @@ SHARED_LENGTH = Caution(
 )
 
 
+def _moved(rows: Rows) -> Bools:
+    return as_before(rows.id) & ~as_before(rows.unit)
+
+
 def shares_dates(rows: Rows) -> bool:
     """Whether most changes of unit, among rows in order of id and start, keep both dates."""
-    moved = as_before(rows.id) & ~as_before(rows.unit)
+    moved = _moved(rows)
     shared = moved & as_before(rows.start) & as_before(rows.end) & (rows.end > rows.start)
     return bool(2 * np.count_nonzero(shared) > np.count_nonzero(moved))
 
@@ -54,7 +58,7 @@ def shares_dates(rows: Rows) -> bool:
 def divided(log: Log) -> Log:
     """Each stay with its own times, where only its start, or its length, is its admission's."""
     rows, by_length = log.rows, "length" in log.columns
-    moved = as_before(rows.id) & ~as_before(rows.unit)
+    moved = _moved(rows)
     overlaps = as_before(rows.id) & (rows.start < np.roll(rows.end, 1)) & (rows.end > rows.start)
 
     def in_most_moves(shared: Bools) -> bool:
@@ -68,8 +72,7 @@ def divided(log: Log) -> Log:
         length = rows.end - rows.start
         if in_most_moves(shared := overlaps & np.isclose(length, np.roll(length, 1))):
             log.tally.warnings.append(SHARED_LENGTH(column=log.columns["length"]))
-            whole = rows.end[np.flatnonzero(~shared)][np.cumsum(~shared) - 1]
-            rows.end = np.maximum(whole, rows.start)
+            rows.end = np.maximum(first_of_run(rows.end, shared), rows.start)
     return log
 
 
@@ -82,7 +85,7 @@ def _end_to_end(rows: Rows, by_length: bool) -> Rows:
         rows.end = rows.start + lengths.groupby(np.cumsum(~later)).cumsum().to_numpy()
     end_before = np.roll(rows.end, 1)
     start = np.where(later & np.isfinite(end_before), end_before, rows.start)
-    start = start[np.flatnonzero(~repeated)][np.cumsum(~repeated) - 1]
+    start = first_of_run(start, repeated)
     rows.requested = np.where(rows.requested < rows.start, rows.requested, start)
     rows.start = start
     return rows.take(np.lexsort((rows.start, rows.id)))

@@ -111,6 +111,11 @@ def as_before(values: NDArray[Any]) -> Bools:
     return same
 
 
+def first_of_run(values: NDArray[Any], continues: Bools) -> NDArray[Any]:
+    """Each value replaced by that of the row which began its run. The first row begins one."""
+    return np.asarray(values[~continues][np.cumsum(~continues) - 1])
+
+
 def as_next(values: NDArray[Any]) -> Bools:
     """Whether each value equals the one after it."""
     return np.roll(as_before(values), -1)
