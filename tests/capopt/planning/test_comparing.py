@@ -4,13 +4,15 @@ import pytest
 
 import capopt
 from capopt import trial
+from capopt.planning import comparing
 
 
 def ward(beds, **fields):
     return capopt.Network([capopt.Station("Ward", beds, mean_stay=1, arrival_rate=1, **fields)])
 
 
-def test_the_interval_of_a_change_holds_the_true_one_about_19_times_in_20():
+def test_the_interval_of_a_change_holds_the_true_one_about_19_times_in_20(monkeypatch):
+    monkeypatch.setattr(comparing, "_QUICK", comparing._Effort(6, 1_000))
     truth, held = 1 / 16 - 1 / 5, 0
     for seed in range(60):
         two, three = (trial(ward(beds), quick=True, seed=seed, threads=1) for beds in (2, 3))
